@@ -1,0 +1,1 @@
+export { InputError } from "./grammar/input-error.ts";

@@ -1,0 +1,209 @@
+// What a log says, in the model's terms. The reader makes these; the verifier judges them.
+// Throughout, `undefined` means "the log does not show it" (a bare pointer, an abbreviation), and `null` means NULL.
+import type { Signal } from "../model/signals.ts";
+import type { SigSet } from "../model/sigset.ts";
+
+/** A line of the log. `file` is set only within the files of one `strace -ff` run. */
+export interface Place {
+  readonly line: number;
+  readonly file: string | undefined;
+  /** The line as strace wrote it. It may be a slice of a large buffer: copy it before keeping it for long. */
+  readonly text: string;
+}
+
+interface TaskEvent extends Place {
+  /** 0 for a task whose id the log does not give; an `identified` event may give it later. */
+  readonly tid: number;
+}
+
+/** A call's entry. A line that holds a whole call is an `enter` and then a `leave`. */
+export interface Enter extends TaskEvent {
+  readonly kind: "enter";
+  readonly name: string;
+  /** The arguments shown so far, for a call that bears on signals. */
+  readonly call: Call | undefined;
+}
+
+export interface Leave extends TaskEvent {
+  readonly kind: "leave";
+  readonly name: string;
+  /** All the arguments, those of the entry line included. */
+  readonly call: Call | undefined;
+  readonly result: Result;
+}
+
+export type Result =
+  /** `value` is NaN for a call whose `call` is undefined: nothing reads it. */
+  | { readonly kind: "value"; readonly value: number }
+  /** EINTR, ERESTARTSYS and the rest, by name. */
+  | { readonly kind: "error"; readonly errno: string }
+  /** A bare `= ?`, or `= ? <unavailable>`: the task died in the call. */
+  | { readonly kind: "none" }
+  /** `(INJECTED)`: strace made the result up. */
+  | { readonly kind: "injected" };
+
+export type TraceEvent =
+  | Enter
+  | Leave
+  | (TaskEvent & { readonly kind: "signal"; readonly signal: Signal; readonly info: ShownInfo | undefined })
+  | (TaskEvent & { readonly kind: "stopped"; readonly signal: Signal })
+  | (TaskEvent & { readonly kind: "exited"; readonly status: number })
+  | (TaskEvent & { readonly kind: "killed"; readonly signal: Signal; readonly core: boolean })
+  /** The leader `tid` is replaced by its thread `by`, whose execve then returns under `tid`. */
+  | (TaskEvent & { readonly kind: "superseded"; readonly by: number })
+  | (TaskEvent & { readonly kind: "detached" })
+  /** The task that has been 0 until now is `tid`. */
+  | (TaskEvent & { readonly kind: "identified" })
+  /** A line that may bear on signals, yet could not be parsed. `tid` is undefined if even that is unclear. */
+  | (Place & { readonly kind: "unparsed"; readonly tid: number | undefined });
+
+export interface ShownInfo {
+  readonly signo: Signal;
+  /** NaN for a name that the reader does not know. */
+  readonly code: number;
+  readonly pid?: number;
+  /** si_int. strace leaves a zero value out of SI_QUEUE; the reader puts it back. */
+  readonly value?: number;
+  /** An exit status, or a signal's number. */
+  readonly status?: number;
+  readonly timer?: number;
+  readonly overrun?: number;
+}
+
+export interface ShownAction {
+  /** SIG_DFL, SIG_IGN or an address. */
+  readonly handler: number;
+  readonly mask: SigSet;
+  /** The low 32 bits, signed. */
+  readonly flags: number;
+}
+
+export interface ShownStack {
+  readonly base: number;
+  readonly flags: number;
+  readonly size: number;
+}
+
+export type Target =
+  /** kill, rt_sigqueueinfo: 0, -1 and negative numbers as kill takes them. */
+  | { readonly kind: "pid"; readonly pid: number }
+  /** tkill (no tgid), tgkill, rt_tgsigqueueinfo. */
+  | { readonly kind: "thread"; readonly tgid: number | undefined; readonly tid: number }
+  | { readonly kind: "pidfd"; readonly fd: number; readonly flags: number };
+
+export type WaitTarget =
+  | { readonly kind: "any" }
+  /** For a group, 0 is the caller's own. */
+  | { readonly kind: "pid" | "group" | "pidfd"; readonly id: number };
+
+export type Call =
+  | {
+      readonly op: "sigaction";
+      readonly signal: number;
+      readonly action: ShownAction | null | undefined;
+      readonly old: ShownAction | null | undefined;
+    }
+  | {
+      readonly op: "sigprocmask";
+      readonly how: number;
+      readonly set: SigSet | null | undefined;
+      readonly old: SigSet | null | undefined;
+    }
+  /** `size` is the set's, in bytes. */
+  | { readonly op: "sigpending"; readonly set: SigSet | undefined; readonly size: number | undefined }
+  | { readonly op: "sigreturn"; readonly mask: SigSet | undefined }
+  | {
+      readonly op: "sigaltstack";
+      readonly stack: ShownStack | null | undefined;
+      readonly old: ShownStack | null | undefined;
+    }
+  /** rt_sigsuspend, ppoll, pselect6, epoll_pwait, epoll_pwait2, io_pgetevents, io_uring_enter. */
+  | { readonly op: "maskedWait"; readonly mask: SigSet | null | undefined }
+  | {
+      readonly op: "sigtimedwait";
+      readonly set: SigSet | undefined;
+      readonly info: ShownInfo | null | undefined;
+      readonly timeout: "none" | "zero" | "some" | undefined;
+    }
+  /** `info` is null where the kernel fills it in, as for kill and tgkill. */
+  | {
+      readonly op: "send";
+      readonly target: Target;
+      readonly signal: number;
+      readonly info: ShownInfo | null | undefined;
+    }
+  | { readonly op: "signalfd"; readonly fd: number; readonly set: SigSet | undefined }
+  /**
+   * read, readv and their kin, once the log has shown a signalfd; `undefined` before that.
+   * `records` decodes the bytes shown as signalfd_siginfo records, as far as they go.
+   */
+  | { readonly op: "read"; readonly fd: number; readonly records: () => readonly ShownInfo[] }
+  /** close, close_range; dup, dup2, dup3, F_DUPFD (the result is the copy). Only once the log has shown a signalfd or a pidfd. */
+  | { readonly op: "close"; readonly first: number; readonly last: number }
+  | { readonly op: "dup"; readonly fd: number }
+  | { readonly op: "pidfdOpen"; readonly pid: number; readonly flags: number }
+  /** fork, vfork, clone, clone3. `flags` has the low 32 bits, less the exit signal. */
+  | {
+      readonly op: "clone";
+      readonly flags: number;
+      readonly exitSignal: number;
+      readonly clearHandlers: boolean;
+      readonly pidfd: number | undefined;
+    }
+  /** execve, execveat. */
+  | { readonly op: "exec"; readonly path: string | undefined }
+  | { readonly op: "exit"; readonly group: boolean; readonly status: number }
+  /**
+   * wait4, waitpid (their options get WEXITED added) and waitid. `report` has the CLD_ code and the status in both cases,
+   * and the pid for waitid; it is null when waitid found nothing, and undefined when no status is shown.
+   */
+  | {
+      readonly op: "wait";
+      readonly target: WaitTarget | undefined;
+      readonly options: number | undefined;
+      readonly report: ShownInfo | null | undefined;
+    }
+  | { readonly op: "setpgid"; readonly pid: number; readonly pgid: number }
+  /** getpgrp (pid 0), getpgid. */
+  | { readonly op: "getpgid"; readonly pid: number }
+  /** `setuid` stands for every call that changes user ids. */
+  | { readonly op: "setsid" | "getpid" | "gettid" | "setuid" }
+  /** unshare, setns. */
+  | { readonly op: "namespace"; readonly flags: number }
+  /** Other prctl options have no `call`. */
+  | { readonly op: "parentDeathSignal"; readonly signal: number }
+  | { readonly op: "subreaper" }
+  /** seccomp and PR_SET_SECCOMP with a filter or strict mode: from here on, any call may fail in any way, or kill. */
+  | { readonly op: "seccomp" }
+  /** prlimit64 or setrlimit that sets RLIMIT_SIGPENDING; Infinity for no limit. Other limits have no `call`. */
+  | { readonly op: "limitPending"; readonly pid: number; readonly limit: number | undefined }
+  /** A NULL sigevent is SIGALRM with an undefined value; SIGEV_NONE is signal 0. */
+  | {
+      readonly op: "timerCreate";
+      readonly signal: number | undefined;
+      readonly value: number | undefined;
+      readonly tid: number | undefined;
+      readonly timer: number | undefined;
+    }
+  | { readonly op: "timerSet"; readonly timer: number; readonly arming: "off" | "once" | "periodic" | undefined }
+  | { readonly op: "timerDelete"; readonly timer: number };
+
+/**
+ * How far the order of events is the order in which strace saw them.
+ * - `full`: one file.
+ * - `entries`: timestamped `-ff` files, merged. Each `leave` comes as late as it can, just before its task's next event.
+ * - `none`: `-ff` files without timestamps. A child's events come whole, just after the `leave` of the call that made it.
+ */
+export type Order = "full" | "entries" | "none";
+
+export interface Trace {
+  readonly order: Order;
+  /** In batches, as the input arrives. */
+  readonly events: AsyncIterable<readonly TraceEvent[]>;
+  /** Lines read so far, strace's or not. */
+  lines(): number;
+  /** What the reader noticed that a verdict should state, such as a last line that was cut. */
+  notes(): readonly string[];
+  /** Whether strace's own messages were among the lines, as when the log is its standard error. */
+  mixed(): boolean;
+}

@@ -1,0 +1,4 @@
+import { defineConfig } from "vitest/config";
+
+// Generous limits: no test asserts a time, and CI machines are small.
+export default defineConfig({ test: { include: ["test/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 300_000 } });
