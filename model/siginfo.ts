@@ -20,3 +20,7 @@ export function siginfo(signo: Signal, code: number, fields: Partial<Siginfo> = 
 export function blankInfo(signo: Signal): Siginfo {
   return siginfo(signo, SI.USER);
 }
+
+export function isFromTimer(info: { readonly code: number }): boolean {
+  return info.code === SI.TIMER;
+}

@@ -1,0 +1,95 @@
+import type { Note, QueueId } from "./notes.ts";
+import { ListQueue, type Queue } from "./queue.ts";
+import type { Context } from "./rule.ts";
+import { isFromTimer } from "./siginfo.ts";
+import type { Process, Thread, World } from "./state.ts";
+
+/**
+ * The state as rules see it. The prover has a symbolic instance with any number of threads, so the tests given to
+ * `someThread` and `anyThread` change nothing, and the body given to `eachThread` changes only its own thread.
+ * All three pass over a leader that has exited.
+ */
+export interface Kernel extends Context {
+  readonly world: World;
+  note(note: Note): void;
+  processOf(thread: Thread): Process;
+  leaderOf(process: Process): Thread;
+  /** Any one thread that passes the test: a choice. */
+  someThread(process: Process, test: (thread: Thread) => boolean): Thread | undefined;
+  anyThread(process: Process, test: (thread: Thread) => boolean): boolean;
+  eachThread(process: Process, body: (thread: Thread) => void): void;
+  /** Whether its user has as many queued signals and POSIX timers as its RLIMIT_SIGPENDING allows. */
+  atPendingLimit(process: Process): boolean;
+}
+
+export type Scope = "thread" | "process";
+
+export function queueOf(k: Kernel, thread: Thread, scope: Scope): Queue {
+  return scope === "thread" ? thread.pending : k.processOf(thread).pending;
+}
+
+export function queueId(thread: Thread, scope: Scope): QueueId {
+  return { pid: thread.pid, tid: scope === "thread" ? thread.tid : undefined };
+}
+
+export function findProcess(world: World, pid: number): Process | undefined {
+  return world.processes.find((process) => process.pid === pid);
+}
+
+export function findThread(world: World, tid: number): Thread | undefined {
+  for (const process of world.processes) {
+    const thread = process.threads.find((candidate) => candidate.tid === tid);
+    if (thread) return thread;
+  }
+  return undefined;
+}
+
+/** The kernel over concrete state. */
+export class ConcreteKernel implements Kernel {
+  constructor(
+    readonly world: World,
+    readonly variants: Context["variants"],
+    readonly choose: Context["choose"],
+    readonly note: Kernel["note"] = () => {},
+    readonly applied: Context["applied"] = undefined,
+  ) {}
+
+  processOf(thread: Thread): Process {
+    const process = findProcess(this.world, thread.pid);
+    if (!process) throw new Error(`thread ${thread.tid} has no process`);
+    return process;
+  }
+
+  leaderOf(process: Process): Thread {
+    const leader = process.threads[0];
+    if (!leader) throw new Error(`process ${process.pid} has no leader`);
+    return leader;
+  }
+
+  someThread(process: Process, test: (thread: Thread) => boolean): Thread | undefined {
+    const candidates = process.threads.filter((thread) => !thread.exited && test(thread));
+    return candidates[candidates.length > 1 ? this.choose(candidates.length) : 0];
+  }
+
+  anyThread(process: Process, test: (thread: Thread) => boolean): boolean {
+    return process.threads.some((thread) => !thread.exited && test(thread));
+  }
+
+  eachThread(process: Process, body: (thread: Thread) => void): void {
+    for (const thread of process.threads) if (!thread.exited) body(thread);
+  }
+
+  atPendingLimit(process: Process): boolean {
+    if (process.pendingLimit === undefined) return false;
+    let charged = 0;
+    for (const other of this.world.processes) {
+      if (other.uid.real !== process.uid.real) continue;
+      // A timer pays for its signal when it is created.
+      charged += other.timers.length;
+      for (const { pending } of [other, ...other.threads]) {
+        if (pending instanceof ListQueue) charged += pending.entries.filter((info) => !isFromTimer(info)).length;
+      }
+    }
+    return charged >= process.pendingLimit;
+  }
+}
