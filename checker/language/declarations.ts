@@ -1,0 +1,96 @@
+// Constants and variables, global and local.
+import type * as Syntax from "../../grammar/scenario/syntax.ts";
+import type { Context } from "./context.ts";
+import { conform, DESCRIPTIONS, expectConstant, notConstant, resolveExpression } from "./expressions.ts";
+import { int } from "./fold.ts";
+import type { Constant, ConstantSet, Expression, Statement, Variable, VariableType } from "./scenario.ts";
+import { declaredType } from "./types.ts";
+
+export const MAX_ARRAY_LENGTH = 1024;
+/** For the globals together, and for the locals of each function. */
+export const MAX_CELLS = 8192;
+
+const isConstant = (value: Expression): value is Constant | ConstantSet =>
+  value.kind === "constant" || value.kind === "constant-set";
+
+export function declaresConstant(declaration: Syntax.Declaration, { length, pointer }: Syntax.Declarator): boolean {
+  return declaration.specifiers.includes("const") && length === undefined && !pointer;
+}
+
+/** Defines the name, and returns the statement that starts a local's life. `override` replaces a constant's value. */
+export function declare(
+  context: Context,
+  declaration: Syntax.Declaration,
+  declarator: Syntax.Declarator,
+  override?: number,
+): Statement[] {
+  const { at, name } = declarator;
+  const declared = declaredType(context, declaration.at, declaration.specifiers, declarator.pointer);
+  if (declared.type === "void") throw context.error(at, "a variable cannot be void");
+  if (declared.constant && declarator.initial === undefined)
+    throw context.error(at, `the constant '${name}' needs a value`, `write \`const ${name} = 1;\``);
+  const length = arrayLength(context, declarator);
+  const written = initialisers(context, declarator, length, declared.type);
+  const resolved = written.map((node) => resolveExpression(context, node));
+  const type = declared.type ?? (resolved[0]?.type === "sigset" ? "sigset" : "int");
+  const initial = written.map((node, i) =>
+    conform(context, node, resolved[i] as Expression, type === "mutex" || type === "jmpbuf" ? "int" : type),
+  );
+
+  const [value] = initial;
+  if (declaresConstant(declaration, declarator) && value !== undefined && isConstant(value)) {
+    if (override !== undefined && type !== "int")
+      throw context.error(at, `-D cannot set '${name}', which is not an int`);
+    context.define(name, { kind: "constant", at, value: override === undefined ? value : int(at, override) });
+    return [];
+  }
+
+  const locals = declared.static ? undefined : context.enclosing?.locals;
+  if (locals && (type === "mutex" || type === "jmpbuf"))
+    throw context.error(at, `${DESCRIPTIONS[type]} cannot be local`, "declare it outside the function");
+  const fixed = (locals ? [] : initial).map((value, i) => {
+    if (isConstant(value)) return value;
+    throw notConstant(context, written[i] as Syntax.Expression, value, `the value that '${name}' starts with`);
+  });
+  const all = locals ?? context.globals;
+  const shown = !locals && type === "int" && !declared.static && !declared.constant && !declared.identifier;
+  const scope = locals ? "local" : "global";
+  const variable: Variable = { name, at, type, scope, index: all.length, length, shown, initial: fixed };
+  all.push(variable);
+  if (all.reduce((cells, { length = 1 }) => cells + length, 0) > MAX_CELLS)
+    throw context.error(at, `the ${scope} variables have more than ${MAX_CELLS} elements in all`);
+  context.define(name, { kind: "variable", at, variable, readOnly: declared.constant });
+  return locals ? [{ kind: "declare", at, variable, initial }] : [];
+}
+
+function arrayLength(context: Context, { at, name, length, initial }: Syntax.Declarator): number | undefined {
+  if (length === undefined) return undefined;
+  if (length === "inferred" && !Array.isArray(initial)) throw context.error(at, `the array '${name}' needs a size`);
+  const size = length === "inferred" ? [initial].flat().length : expectConstant(context, length, "an array's size");
+  if (size >= 1 && size <= MAX_ARRAY_LENGTH) return size;
+  throw context.error(
+    length === "inferred" ? at : length.at,
+    `an array has 1 to ${MAX_ARRAY_LENGTH} elements, not ${size}`,
+  );
+}
+
+function initialisers(
+  context: Context,
+  { at, name, initial }: Syntax.Declarator,
+  length: number | undefined,
+  type: VariableType | undefined,
+): Syntax.Expression[] {
+  if (initial === undefined) return [];
+  if (type === "mutex" || type === "jmpbuf") {
+    if (!Array.isArray(initial) && initial.kind === "name" && initial.name === "PTHREAD_MUTEX_INITIALIZER") return [];
+    throw context.error(at, `${DESCRIPTIONS[type]} takes no value`, `write \`${type} ${name};\``);
+  }
+  if (!Array.isArray(initial)) {
+    if (length === undefined) return [initial];
+    throw context.error(initial.at, "an array's values go in braces", `write ${name}[${length}] = {…}`);
+  }
+  const extra = initial[length ?? 1];
+  if (extra === undefined) return initial;
+  const hint = type === "sigset" ? "a set is written [SIGINT, SIGTERM]" : undefined;
+  throw context.error(extra.at, `'${name}' has room for only ${length ?? 1} of these ${initial.length} values`, hint);
+}
