@@ -74,7 +74,7 @@ function checkCount(context: Context, node: Syntax.CallExpression, parameters: r
   if (args >= least && args <= most) return;
   const count = `${least === most ? most || "no" : `${least} to ${most}`} argument${most === 1 ? "" : "s"}`;
   const more = args > most ? advice(node.name) : undefined;
-  const hint = `write ${usage(node.name, parameters)}${more === undefined || more.startsWith("write") ? "" : `; ${more}`}`;
+  const hint = `the call is ${usage(node.name, parameters)}${more === undefined || more.startsWith("write") ? "" : `; ${more}`}`;
   throw context.error(node.at, `${node.name}() takes ${count}, not ${args}`, hint);
 }
 

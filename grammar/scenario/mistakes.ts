@@ -75,7 +75,8 @@ function describeExpected(expected: string, open: Token | undefined): string {
   if (expected.includes('"return"')) return "a statement";
   if (expected.includes("a number")) return "an expression";
   const likely = [";", CLOSERS[open?.text ?? ""], ":", "(", "{"].find((text) => expected.includes(`"${text}"`));
-  return likely === undefined ? expected.replaceAll('"', "'") : `'${likely}'`;
+  if (likely !== undefined) return `'${likely}'`;
+  return ["a name", "a type"].find((what) => expected.includes(what)) ?? expected.replaceAll('"', "'");
 }
 
 function hint(onLine: readonly Token[], found: Token | undefined, open: Token | undefined): string | undefined {
@@ -83,6 +84,7 @@ function hint(onLine: readonly Token[], found: Token | undefined, open: Token | 
   const text = onLine.map((token) => token.text).join(" ");
   if (found?.text === "else") return "no `if` comes right before this `else`";
   if (/\( \* \w+ \) \(/.test(text)) return "a variable that holds a handler is declared `sighandler_t old;`";
+  if (found?.text === "{" && /= \{/.test(text)) return "a set is written [SIGINT, SIGTERM]";
   if (/\] \[/.test(text)) return "arrays have one dimension: index by `row * COLUMNS + column`";
   if (open !== undefined && /^(static )?(void|int) \w+ \(.*\) \{/.test(text) && open.offset < (onLine[0]?.offset ?? 0))
     return "functions do not nest: is a '}' missing above?";
@@ -94,5 +96,5 @@ function hint(onLine: readonly Token[], found: Token | undefined, open: Token | 
   const suggestion = first.length > 2 ? didYouMean(first, [...STATEMENTS, ...DECLARATIONS]) : undefined;
   if (suggestion !== undefined || open !== undefined) return suggestion;
   if (/^\w+ \(.*\) \{/.test(text)) return `a function needs a type, as in \`void ${first}()\``;
-  return /^\w+ [(=+-]/.test(text) ? "statements belong in a function, such as main" : undefined;
+  return /(^|; )\w+ [(=+[-]/.test(text) ? "statements belong in a function, such as main" : undefined;
 }

@@ -106,7 +106,7 @@ const PARTS: ActionDict<unknown> = {
   Case_value: (word, value, _, body): Syntax.Case => ({ at: at(word), value: tree(value), body: all(body) }),
   Case_default: (word, _, body): Syntax.Case => ({ at: at(word), body: all(body) }),
   Specifier_tagged: (word, tag) => `${word.sourceString} ${tag.sourceString}`,
-  Specifier_named: (name, _next) => name.sourceString,
+  typeName: (word) => word.sourceString,
   typeWord: (word) => word.sourceString,
 };
 
