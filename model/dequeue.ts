@@ -54,6 +54,7 @@ export function dequeue(k: Kernel, thread: Thread, allowed: SigSet): Siginfo | u
     recalculate(k, thread);
     if (!info) return undefined;
     k.note({ kind: "dequeued", queue: queueId(thread, scope), tid: thread.tid, info });
+    if (scope === "process") k.tookShared?.(process, info.signo);
     const current = isFromTimer(info) ? collectTimerSignal(k, process, info) : info;
     if (current) return current;
     k.note({ kind: "stale", tid: thread.tid, info });

@@ -2,6 +2,7 @@ import type { Note, QueueId } from "./notes.ts";
 import { ListQueue, type Queue } from "./queue.ts";
 import type { Context } from "./rule.ts";
 import { isFromTimer } from "./siginfo.ts";
+import type { Signal } from "./signals.ts";
 import type { Process, Thread, World } from "./state.ts";
 
 /**
@@ -20,6 +21,8 @@ export interface Kernel extends Context {
   eachThread(process: Process, body: (thread: Thread) => void): void;
   /** Whether its user has as many queued signals and POSIX timers as its RLIMIT_SIGPENDING allows. */
   atPendingLimit(process: Process): boolean;
+  /** Told of each signal taken from a process's queue, by a kernel whose clocks need to know. */
+  tookShared?(process: Process, sig: Signal): void;
 }
 
 export type Scope = "thread" | "process";

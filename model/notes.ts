@@ -31,4 +31,8 @@ export type Note =
   | { readonly kind: "restarted" | "failed"; readonly tid: number }
   | { readonly kind: "stopped"; readonly tid: number; readonly signal: Signal }
   | { readonly kind: "continued" | "reaped"; readonly pid: number }
-  | { readonly kind: "ending" | "ended"; readonly pid: number; readonly how: ChildStatus };
+  | { readonly kind: "ending" | "ended"; readonly pid: number; readonly how: ChildStatus }
+  /** The program did something whose effect this system leaves undefined; `what` completes "the thread …". */
+  | { readonly kind: "undefined"; readonly tid: number; readonly rule: RuleText; readonly what: string }
+  /** The step was cut to fit a bound, which a verdict should state. */
+  | { readonly kind: "bounded"; readonly bound: string };

@@ -1,5 +1,6 @@
-// Every rule of the signal core, for `explain` and for coverage.
+// Every rule of the model, for `explain` and for coverage.
 import "./actions.ts";
+import "./calls/table.ts";
 import "./children.ts";
 import "./creation.ts";
 import "./delivery.ts";

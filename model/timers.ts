@@ -121,10 +121,13 @@ export function deleteTimer(process: Process, timer: Timer): void {
 }
 
 export function expireTimer(k: Kernel, process: Process, timer: Timer): void {
-  if (overruns(k, timer)) timer.overrun = Math.min(timer.overrun + 1, MAX_OVERRUN);
-  // The stale signal keeps its place in the queue, and now stands for this expiry.
-  else if (timer.signal === "stale") timer.signal = "queued";
-  else sendTimerSignal(k, process, timer);
+  if (overruns(k, timer)) {
+    if (timer.overrun < MAX_OVERRUN) timer.overrun++;
+    else k.note({ kind: "bounded", bound: `overrun counts stop at ${MAX_OVERRUN}` });
+  } else if (timer.signal === "stale") {
+    // The stale signal keeps its place in the queue, and now stands for this expiry.
+    timer.signal = "queued";
+  } else sendTimerSignal(k, process, timer);
 }
 
 /** A timer's signal has its own room in the queue, so it neither merges nor overflows. */

@@ -1,0 +1,64 @@
+// A call, from just before it starts until the program has its result. This is plain data that the caller keeps in
+// the frame that made the call, so that it waits beneath any handlers, and a jump out of one abandons it.
+import type { Siginfo } from "../siginfo.ts";
+import type { SigSet } from "../sigset.ts";
+import type { CallName } from "./names.ts";
+
+/** A handler, a function and a mutex are each a number. */
+export type Value = number | SigSet;
+
+export interface Request {
+  readonly name: CallName;
+  /**
+   * All of them, in the order of the scenario language, except that pipe() has no `fds`, setjmp() and sigsetjmp()
+   * have no `env`, and the `env` of a jump is the value that those returned. sigaltstack() has a second argument:
+   * 1 if the thread is now on its alternate stack.
+   */
+  readonly args: readonly Value[];
+  /** If not, alarm() and sleep() need not branch on the time that was left. */
+  readonly resultUsed: boolean;
+}
+
+export interface Unfinished extends Request {
+  /** `ready` to enter the kernel, for the first time or again; `interrupted` until delivery settles its fate. */
+  readonly phase: "ready" | "asleep" | "interrupted";
+  /** How often it has been in the kernel before, where that matters: for abort() and a restarted connect(). */
+  readonly stage: number;
+  /** Its timeout has been started. */
+  readonly timed: boolean;
+  /** What it returns if it fails with EINTR. */
+  readonly valueIfInterrupted: number;
+}
+
+/** The program sees all of this, errno too, only once the handlers above the call have returned. */
+export interface Returned {
+  readonly phase: "returned";
+  readonly value: Value;
+  readonly errno: number | undefined;
+  /** The signal or the child's status that it accepted. */
+  readonly info: Siginfo | undefined;
+  /** What pipe() stores. */
+  readonly fds: readonly [number, number] | undefined;
+}
+
+export type Activity = Unfinished | Returned;
+
+/** What a step means for the program's own memory and threads. */
+export type Effect =
+  /** The child is a copy of the caller, and its activity is `CHILD_OF_FORK`. */
+  | { readonly kind: "forked"; readonly pid: number }
+  | { readonly kind: "spawned"; readonly tid: number; readonly routine: number; readonly arg: number }
+  /** The other threads have gone, and the caller's tid is now its pid. */
+  | { readonly kind: "executed"; readonly routine: number; readonly arg: number }
+  /** The thread has ended, and with its last thread the process has. */
+  | { readonly kind: "gone" };
+
+export function begin(name: CallName, args: readonly Value[], resultUsed = true): Unfinished {
+  return { name, args, resultUsed, phase: "ready", stage: 0, timed: false, valueIfInterrupted: -1 };
+}
+
+export function returned(value: Value, info?: Siginfo): Returned {
+  return { phase: "returned", value, errno: undefined, info, fds: undefined };
+}
+
+export const CHILD_OF_FORK = returned(0);

@@ -1,0 +1,89 @@
+// The steps that a thread takes in the kernel. `activity` is always that of the thread's innermost frame.
+import { type Frame, signalDue, sigreturn, takeSignal } from "../delivery.ts";
+import type { Resumption } from "../restart.ts";
+import { type Activity, type Effect, returned, type Unfinished } from "./activity.ts";
+import { type Caller, failure, type Result, type SlowCall, timedOut } from "./caller.ts";
+import { cancelDeadline, timeoutKey } from "./deadlines.ts";
+import { use } from "./descriptors.ts";
+import type { SystemKernel } from "./kernel.ts";
+import { endThread } from "./processes.ts";
+import type { SystemThread } from "./system.ts";
+import { BEHAVIOURS } from "./table.ts";
+
+export interface Step {
+  readonly activity: Activity | undefined;
+  readonly effect: Effect | undefined;
+  /** A handler's frame, to go on top of the one that holds `activity`. */
+  readonly frame: Frame | undefined;
+}
+
+function slowCall(call: Unfinished): SlowCall {
+  const behaviour = BEHAVIOURS[call.name];
+  return typeof behaviour === "function" ? { attempt: behaviour } : behaviour;
+}
+
+function callerOf(k: SystemKernel, thread: SystemThread, call: Unfinished): Caller {
+  return { k, thread, process: k.processOf(thread), call, effect: undefined };
+}
+
+/** Whether the thread can go on: with `proceed` if it has an unfinished call, and otherwise with its program. */
+export function mayRun(k: SystemKernel, thread: SystemThread, activity: Activity | undefined): boolean {
+  if (thread.stopped || thread.returning || thread.exited) return false;
+  if (activity?.phase !== "asleep" || thread.woken) return true;
+  const c = callerOf(k, thread, activity);
+  return timedOut(c) || (slowCall(activity).ready?.(c, ...(activity.args as never[])) ?? false);
+}
+
+/** Whether `deliver` is possible. If `mayRun` holds too, the signal is on its way and may land now or later. */
+export function mayDeliver(thread: SystemThread, activity: Activity | undefined): boolean {
+  return activity?.phase !== "asleep" && signalDue(thread);
+}
+
+function asActivity(result: Result): Activity {
+  if (typeof result === "string") return failure(result);
+  return typeof result === "object" && "phase" in result ? result : returned(result);
+}
+
+/** Starts a call, wakes in it, or makes it again. */
+export function proceed(k: SystemKernel, thread: SystemThread, call: Unfinished): Step & { activity: Activity } {
+  const c = callerOf(k, thread, call);
+  const activity = asActivity(slowCall(call).attempt(c, ...(call.args as never[])));
+  if (activity.phase !== "asleep") {
+    use(k.world, thread, undefined);
+    thread.returning = signalDue(thread);
+  }
+  if (activity.phase === "returned" && call.timed) cancelDeadline(k.world, timeoutKey(thread));
+  return { activity, effect: c.effect, frame: undefined };
+}
+
+/** One round on the way back to the program: takes a signal, stops, dies, or finds that nothing is left to do. */
+export function deliver(k: SystemKernel, thread: SystemThread, activity: Activity | undefined): Step {
+  const delivery = takeSignal(k, thread);
+  if (delivery.kind === "exit") {
+    thread.returning = true;
+    return { activity, effect: endThread(k, thread) ? { kind: "gone" } : undefined, frame: undefined };
+  }
+  thread.returning = thread.stopped || signalDue(thread);
+  if (delivery.kind === "again") return { activity, effect: undefined, frame: undefined };
+  const frame = delivery.kind === "handler" ? delivery.frame : undefined;
+  const { resumption } = delivery.kind === "handler" ? delivery.frame : delivery;
+  if (!activity || activity.phase === "returned") return { activity, effect: undefined, frame };
+  const settled = settle(activity, resumption, frame !== undefined);
+  if (activity.timed && (settled.phase === "returned" || !settled.timed)) cancelDeadline(k.world, timeoutKey(thread));
+  return { activity: settled, effect: undefined, frame };
+}
+
+/** A call that starts again keeps its deadline, unless a handler, which may sleep too, runs first. */
+function settle(call: Unfinished, resumption: Resumption | undefined, handled: boolean): Activity {
+  if (resumption === "EINTR" && !slowCall(call).retries) return failure("EINTR", call.valueIfInterrupted);
+  return { ...call, phase: "ready", timed: call.timed && !handled, valueIfInterrupted: -1 };
+}
+
+export function returnFromHandler(
+  k: SystemKernel,
+  thread: SystemThread,
+  frame: Pick<Frame, "mask" | "altStack">,
+): void {
+  sigreturn(k, thread, frame);
+  thread.returning = signalDue(thread);
+}

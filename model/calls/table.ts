@@ -1,0 +1,16 @@
+// Every call that a scenario can make.
+import type { Behaviour } from "./caller.ts";
+import { HANDLING_CALLS } from "./handling.ts";
+import { IO_CALLS } from "./io.ts";
+import type { CallName } from "./names.ts";
+import { PROCESS_CALLS } from "./processes.ts";
+import { SIGNALLING_CALLS } from "./signalling.ts";
+import { TIME_CALLS } from "./time.ts";
+
+export const BEHAVIOURS: Readonly<Record<CallName, Behaviour>> = {
+  ...HANDLING_CALLS,
+  ...SIGNALLING_CALLS,
+  ...PROCESS_CALLS,
+  ...IO_CALLS,
+  ...TIME_CALLS,
+};
