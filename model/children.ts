@@ -79,7 +79,7 @@ export const firstChild = rule(
   },
 );
 
-function childInfo(sig: Signal, child: Process, change: ChildStatus): Siginfo {
+export function childInfo(sig: Signal, child: Process, change: ChildStatus): Siginfo {
   return siginfo(sig, change.code, { pid: child.pid, status: change.status });
 }
 

@@ -25,7 +25,7 @@ export const nextSignal = rule(
     says: "Within a queue the fault signals go first, whoever sent them, and then the lowest number.",
     authority: "POSIX 2.4.2 (real-time signals); Linux next_signal",
   },
-  (_k: Context, candidates: SigSet): Signal | undefined =>
+  (_k: Context, candidates: SigSet, _otherQueue?: SigSet): Signal | undefined =>
     candidates.intersect(FAULT_SIGNALS).lowest() ?? candidates.lowest(),
 );
 
@@ -49,7 +49,7 @@ export function dequeue(k: Kernel, thread: Thread, allowed: SigSet): Siginfo | u
     const own = thread.pending.signals.intersect(allowed);
     const shared = process.pending.signals.intersect(allowed);
     const scope = nextQueue(k, own, shared);
-    const sig = nextSignal(k, scope === "thread" ? own : shared);
+    const sig = scope === "thread" ? nextSignal(k, own, shared) : nextSignal(k, shared, own);
     const info = sig === undefined ? undefined : collect(k, queueOf(k, thread, scope), sig);
     recalculate(k, thread);
     if (!info) return undefined;

@@ -21,6 +21,15 @@ export const tooLate = rule(
   (_k: Context, process: Process): boolean => process.ending !== undefined,
 );
 
+export const receivesSignals = rule(
+  {
+    id: "generate.enabled",
+    says: "Every process can be sent signals from its start. It need not ask for them.",
+    authority: "POSIX 2.4.1",
+  },
+  (_k: Context, _process: Process): boolean => true,
+);
+
 export const droppedAsIgnored = rule(
   {
     id: "generate.ignored",
@@ -37,7 +46,7 @@ export const coalesces = rule(
     says: "A standard signal that is already pending in a queue is not added to it again, and the first siginfo is the one kept. Real-time signals queue.",
     authority: "POSIX 2.4.1, 2.4.2; Linux legacy_queue",
   },
-  (_k: Context, sig: Signal): boolean => !isRealTime(sig),
+  (_k: Context, sig: Signal, _code?: number, _queue?: Queue): boolean => !isRealTime(sig),
 );
 
 export const overflow = rule(
@@ -105,7 +114,7 @@ export function generate(k: Kernel, target: Thread, scope: Scope, info: Siginfo)
   const sig = info.signo;
   const queue = queueOf(k, target, scope);
   const id = queueId(target, scope);
-  if (queue.signals.has(sig) && coalesces(k, sig)) {
+  if (queue.signals.has(sig) && coalesces(k, sig, info.code, queue)) {
     k.note({ kind: "merged", queue: id, info });
     return 0;
   }
@@ -132,6 +141,7 @@ export function prepare(k: Kernel, target: Thread, scope: Scope, info: Siginfo):
   };
   k.note({ kind: "generated", queue, info });
   if (tooLate(k, process)) return drop(tooLate);
+  if (!receivesSignals(k, process)) return drop(receivesSignals);
   const cancelled = cancelledBy(k, sig);
   if (cancelled) discardEverywhere(k, process, cancelled, cancelledBy);
   if (sig === SIGCONT) continueProcess(k, process);

@@ -1,13 +1,13 @@
 // Who a call's signal goes to, and who may send it: kill, tkill, tgkill, the sigqueue calls and pidfd_send_signal.
 import { SI } from "./abi.ts";
-import { generate } from "./generation.ts";
+import { generate, receivesSignals } from "./generation.ts";
 import { findThread, type Kernel, type Scope } from "./kernel.ts";
 import { type Context, rule } from "./rule.ts";
 import { type Siginfo, siginfo } from "./siginfo.ts";
 import { isSignal, SIGCONT, type Signal } from "./signals.ts";
 import { INIT_PID, OUTSIDER_PID, type Process, type Thread } from "./state.ts";
 
-export type SendResult = 0 | "EINVAL" | "ESRCH" | "EPERM" | "EAGAIN";
+export type SendResult = 0 | "EINVAL" | "ESRCH" | "EPERM" | "EAGAIN" | "ENOTSIGINIT";
 
 type Member = Pick<Process, "pid" | "pgid">;
 
@@ -75,9 +75,22 @@ export const senderInfo = rule(
     siginfo(sig, scope === "thread" ? SI.TKILL : SI.USER, { pid }),
 );
 
+export const broadcastResult = rule(
+  {
+    id: "kill.group-result",
+    says: "A kill of a group succeeds if it succeeds for any member. A kill of -1 succeeds if there is any target, even if none may be signalled.",
+    authority: "POSIX kill; Linux __kill_pgrp_info, kill_something_info",
+  },
+  (_k: Context, pid: number, results: readonly SendResult[]): SendResult => {
+    const last = results.includes(0) ? 0 : (results.at(-1) ?? "ESRCH");
+    return pid === -1 && last === "EPERM" ? 0 : last;
+  },
+);
+
 function sendTo(k: Kernel, sender: Thread, target: Thread, scope: Scope, info: Siginfo): SendResult {
   if (refusesSignal(k, info.signo)) return "EINVAL";
   if (!maySignal(k, k.processOf(sender), k.processOf(target), info.signo)) return "EPERM";
+  if (!receivesSignals(k, k.processOf(target))) return "ENOTSIGINIT";
   return onlyProbes(k, info.signo) ? 0 : generate(k, target, scope, info);
 }
 
@@ -97,7 +110,7 @@ export function kill(k: Kernel, sender: Thread, pid: number, sig: number): SendR
   const results = k.world.processes
     .filter((process) => isTarget(k, pid, self, process))
     .map((process) => sendTo(k, sender, k.leaderOf(process), "process", info));
-  return results.includes(0) ? 0 : (results.at(-1) ?? "ESRCH");
+  return broadcastResult(k, pid, results);
 }
 
 /** tkill, with no `tgid`; and with `given`, rt_tgsigqueueinfo. */

@@ -49,6 +49,14 @@ export const STANDARD_SIGNALS: ReadonlyMap<string, Signal> = new Map([
   ["SIGPOLL", 29],
 ]);
 
+/** Signals that only other systems have. Each borrows the number of one that those systems lack. */
+export const FOREIGN_SIGNALS: ReadonlyMap<string, Signal> = new Map([
+  ["SIGEMT", 16],
+  ["SIGINFO", 30],
+  ["SIGPRE", 16],
+  ["SIGDANGER", 30],
+]);
+
 export function isSignal(sig: number): boolean {
   return sig >= 1 && sig <= SIGRTMAX;
 }

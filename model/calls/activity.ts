@@ -22,7 +22,7 @@ export interface Request {
 export interface Unfinished extends Request {
   /** `ready` to enter the kernel, for the first time or again; `interrupted` until delivery settles its fate. */
   readonly phase: "ready" | "asleep" | "interrupted";
-  /** How often it has been in the kernel before, where that matters: for abort() and a restarted connect(). */
+  /** How often it has been in the kernel before, where that matters: for abort(), fault() and a restarted connect(). */
   readonly stage: number;
   /** Its timeout has been started. */
   readonly timed: boolean;

@@ -8,7 +8,7 @@ import type { Action, AltStack } from "../state.ts";
 import { SIG_ERR, SIG_HOLD, SV } from "./abi.ts";
 import type { Value } from "./activity.ts";
 import { type Behaviour, type Caller, failure, type Result } from "./caller.ts";
-import { actionOfSignal, isReserved, jumpValue, setjmpSaves, usable } from "./library.ts";
+import { actionOfSignal, isReserved, jumpValue, raisedByInstalling, setjmpSaves, usable } from "./library.ts";
 
 const ALT_STACK: AltStack = { base: 0x10000, size: 0x10000, autoDisarm: false };
 
@@ -42,7 +42,9 @@ export const HANDLING_CALLS = {
   signal(c, sig: number, handler: number) {
     if (!isSignal(sig) || handler === SIG_ERR) return "EINVAL";
     const old = install(c, sig, actionOfSignal(c.k, sig, handler, c.process.interrupting.has(sig)));
-    return old === "EINVAL" ? old : old.handler;
+    if (old === "EINVAL") return old;
+    raisedByInstalling(c.k, c.thread, sig);
+    return old.handler;
   },
 
   siginterrupt(c, sig: number, on: number) {
@@ -83,6 +85,7 @@ export const HANDLING_CALLS = {
     if (old === "EINVAL") return old;
     const wasHeld = c.thread.mask.has(sig);
     changeOne(c, holds ? SIG.BLOCK : SIG.UNBLOCK, sig);
+    if (!holds) raisedByInstalling(c.k, c.thread, sig);
     return wasHeld ? SIG_HOLD : old.handler;
   },
 

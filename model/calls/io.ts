@@ -11,13 +11,14 @@ import { close, hasRoomFor, newPipe, open, pipeOf, use } from "./descriptors.ts"
 import { usable } from "./library.ts";
 import type { Descriptor } from "./system.ts";
 
-export const timeoutBeatsSignal = rule(
+export const comesFirst = rule(
   {
     id: "poll.order",
     says: "A ready descriptor comes before a signal. With none ready, poll and select look for a signal before they look at their timeout, even one of 0; epoll_wait looks at its timeout first.",
     authority: "Linux do_poll, core_sys_select, ep_poll",
   },
-  (_k: Context, syscall: string): "timeout" | "signal" => (syscall.startsWith("epoll") ? "timeout" : "signal"),
+  (_k: Context, syscall: string, found: "ready" | "timeout"): typeof found | "signal" =>
+    found === "ready" || syscall.startsWith("epoll") ? found : "signal",
 );
 
 export const reconnect = rule(
@@ -89,12 +90,12 @@ function wakesWriter({ k, thread: { using } }: Caller): boolean {
 function poll(c: Caller, syscall: string, fd: number, timeout: number): Result {
   const descriptor = c.process.descriptors[fd];
   if (!descriptor) {
-    if (!syscall.match(/^p?poll$/)) return "EBADF";
+    if (syscall !== "poll" && syscall !== "ppoll") return "EBADF";
     // poll reports a closed descriptor as POLLNVAL, and passes over a negative one.
     if (fd >= 0) return 1;
   }
-  if (isReadable(c, descriptor)) return 1;
-  if (timedOut(c, timeout) && (!c.thread.woken || timeoutBeatsSignal(c.k, syscall) === "timeout")) return 0;
+  const found = isReadable(c, descriptor) ? "ready" : timedOut(c, timeout) && "timeout";
+  if (found && (!c.thread.woken || comesFirst(c.k, syscall, found) === found)) return found === "ready" ? 1 : 0;
   return blockOn(c, descriptor, syscall, timeout);
 }
 

@@ -1,10 +1,11 @@
 // What the C library decides, where systems differ. As written, each rule is glibc's.
 import { SA, SI } from "../abi.ts";
+import type { Kernel, Scope } from "../kernel.ts";
 import { type Context, rule } from "../rule.ts";
 import type { Siginfo } from "../siginfo.ts";
 import { FIRST_REAL_TIME, isSignal, type Signal } from "../signals.ts";
 import { type SigSet, setOf } from "../sigset.ts";
-import type { Action } from "../state.ts";
+import type { Action, Thread } from "../state.ts";
 
 const RESERVED = setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1);
 
@@ -32,6 +33,24 @@ export const actionOfSignal = rule(
     flags: interrupts ? 0 : SA.RESTART,
     mask: setOf(sig),
   }),
+);
+
+export const raisedByInstalling = rule(
+  {
+    id: "libc.sigchld-edge",
+    says: "SIGCHLD is sent when a child changes. Installing a handler with signal() or sigset() sends nothing, even if there is a zombie.",
+    authority: "POSIX 2.4.3 (unspecified); Linux do_sigaction",
+  },
+  (_k: Kernel, _thread: Thread, _sig: Signal): void => {},
+);
+
+export const raiseScope = rule(
+  {
+    id: "libc.raise",
+    says: "raise() signals the calling thread, not its process.",
+    authority: "POSIX raise; glibc raise",
+  },
+  (_k: Context): Scope => "thread",
 );
 
 export const setjmpSaves = rule(
@@ -67,5 +86,6 @@ export const sigpauseRelease = rule(
     says: "System V's sigpause(sig) unblocks its signal only while it waits.",
     authority: "POSIX sigpause; glibc __xpg_sigpause",
   },
-  (_k: Context): "temporary" | "lasting" => "temporary",
+  (k: Context, sig: number): "temporary" | "lasting" | "EINVAL" =>
+    isSignal(sig) && !isReserved(k, sig) ? "temporary" : "EINVAL",
 );

@@ -18,7 +18,10 @@ import { extendProcess, extendThread, FIRST_USER, type SystemThread } from "./sy
 
 const ascending = (a: number, b: number): number => a - b;
 
-function abandonCall({ world }: SystemKernel, thread: SystemThread): void {
+function abandonCall(k: SystemKernel, thread: SystemThread): void {
+  const { world } = k;
+  const process = k.processOf(thread);
+  process.waiters = process.waiters.filter((tid) => tid !== thread.tid);
   cancelDeadline(world, timeoutKey(thread));
   use(world, thread, undefined);
   thread.connection = "none";

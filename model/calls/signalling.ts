@@ -1,26 +1,26 @@
-// The calls that send signals, and those that wait for them.
-import { SI, SIG_DFL } from "../abi.ts";
+// The calls that send signals.
+import { SI, SIG_DFL, SIG_IGN } from "../abi.ts";
 import { fault } from "../generation.ts";
-import { beginTemporaryMask, endTemporaryMask, setMask } from "../masks.ts";
+import { setMask } from "../masks.ts";
+import { type Context, rule } from "../rule.ts";
 import { kill, type SendResult, sigqueue, tgkill } from "../sending.ts";
 import { type Siginfo, siginfo } from "../siginfo.ts";
-import { isSignal, SIGABRT } from "../signals.ts";
-import { ALL_SIGNALS, type SigSet } from "../sigset.ts";
-import { beginSigtimedwait, endSigtimedwait } from "../sigwait.ts";
-import { returned } from "./activity.ts";
-import {
-  type Behaviour,
-  block,
-  type Caller,
-  cutShort,
-  errorNumber,
-  fallAsleep,
-  type Result,
-  timedOut,
-  timeoutOf,
-} from "./caller.ts";
+import { isSignal, SIGABRT, signalName } from "../signals.ts";
+import { ALL_SIGNALS } from "../sigset.ts";
+import { actionOf } from "../state.ts";
+import { type Behaviour, type Caller, errorNumber, type Result } from "./caller.ts";
 import { install } from "./handling.ts";
-import { acceptedInfo, isReserved, sigpauseRelease, usable } from "./library.ts";
+import { isReserved, raiseScope } from "./library.ts";
+
+export const unresolvedFault = rule(
+  {
+    id: "generate.fault-repeats",
+    says: "A faulting instruction runs again when its handler returns, and so faults again. Blocking or ignoring the signal does not get past it.",
+    authority: "POSIX 2.4.3 (undefined); Linux force_sig_fault",
+  },
+  (_k: Context, _how: "blocks" | "ignores" | "returns from the handler of"): "fault" | "unblock" | "undefined" =>
+    "fault",
+);
 
 /** SEGV_MAPERR, FPE_INTDIV and their like. */
 const FAULT_CODE = 1;
@@ -28,6 +28,10 @@ const FAULT_CODE = 1;
 function toThread({ k, thread }: Caller, tid: number, sig: number, info?: Siginfo): SendResult {
   if (isReserved(k, sig)) return "EINVAL";
   return tid > 0 ? tgkill(k, thread, thread.pid, tid, sig, info) : "ESRCH";
+}
+
+function raise(c: Caller, sig: number): SendResult {
+  return raiseScope(c.k) === "thread" ? toThread(c, c.thread.tid, sig) : kill(c.k, c.thread, c.thread.pid, sig);
 }
 
 function hasExited({ process }: Caller, tid: number): boolean {
@@ -45,32 +49,14 @@ function abort(c: Caller): Result {
   if (wasBlocked) setMask(k, thread, thread.mask.without(SIGABRT));
   if (wasBlocked && thread.woken) return call;
   if (call.stage > 0) install(c, SIGABRT, { handler: SIG_DFL, flags: 0, mask: ALL_SIGNALS });
-  toThread(c, thread.tid, SIGABRT);
+  raise(c, SIGABRT);
   return { ...call, stage: 1 };
-}
-
-function sigsuspend(c: Caller, mask: SigSet): Result {
-  if (c.call.phase === "ready") beginTemporaryMask(c.k, c.thread, usable(c.k, mask));
-  const call = block(c, "rt_sigsuspend");
-  if (call.phase === "interrupted") endTemporaryMask(c.k, c.thread, true);
-  return call;
-}
-
-function sigtimedwait(c: Caller, set: SigSet, ms = -1): Result {
-  const { k, thread } = c;
-  const result =
-    c.call.phase === "ready"
-      ? beginSigtimedwait(k, thread, usable(k, set), ms !== 0)
-      : endSigtimedwait(k, thread, timedOut(c));
-  if (result === "sleep") return fallAsleep(c, timeoutOf(ms));
-  if (result === "EINTR") return cutShort(c, "rt_sigtimedwait");
-  return result === "EAGAIN" ? result : returned(result.signo, acceptedInfo(k, result));
 }
 
 export const SIGNALLING_CALLS = {
   kill: ({ k, thread }, pid: number, sig: number) => kill(k, thread, pid, sig),
   killpg: ({ k, thread }, pgid: number, sig: number) => (pgid < 0 ? "EINVAL" : kill(k, thread, 0 - pgid, sig)),
-  raise: (c, sig: number) => toThread(c, c.thread.tid, sig),
+  raise,
   sigqueue: (c, pid: number, sig: number, value: number) => sigqueue(c.k, c.thread, pid, queued(c, sig, value)),
   pthread_kill: (c, tid: number, sig: number) =>
     hasExited(c, tid) && !isReserved(c.k, sig) ? 0 : errorNumber(toThread(c, tid, sig)),
@@ -78,11 +64,18 @@ export const SIGNALLING_CALLS = {
     errorNumber(hasExited(c, tid) ? "ESRCH" : toThread(c, tid, sig, queued(c, sig, value))),
   abort,
 
-  /** The instruction runs again if its handler returns. */
-  fault({ k, thread, call }, sig: number) {
+  fault({ k, thread, process, call }, sig: number) {
     if (!isSignal(sig)) return "EINVAL";
+    const ignores = actionOf(process, sig).handler === SIG_IGN && "ignores";
+    const how = ignores || (thread.mask.has(sig) ? "blocks" : call.stage > 0 && "returns from the handler of");
+    const fate = how && unresolvedFault(k, how);
+    if (fate === "undefined") {
+      const what = `${how} the ${signalName(sig)} of a hardware fault`;
+      k.note({ kind: "undefined", tid: thread.tid, rule: unresolvedFault, what });
+    }
+    if (fate === "unblock") setMask(k, thread, thread.mask.without(sig));
     fault(k, thread, sig, FAULT_CODE);
-    return call;
+    return { ...call, stage: 1 };
   },
 
   send_later({ process }, signal: number, count: number) {
@@ -92,25 +85,4 @@ export const SIGNALLING_CALLS = {
     else process.promised = [...process.promised, { signal, count }].sort((a, b) => a.signal - b.signal);
     return 0;
   },
-
-  pause: { attempt: (c) => block(c, "pause") },
-  sigsuspend: { attempt: sigsuspend },
-  sigpause: { attempt: sigsuspend },
-
-  xsi_sigpause: {
-    attempt(c, sig: number) {
-      if (!isSignal(sig) || isReserved(c.k, sig)) return "EINVAL";
-      const mask = c.thread.mask.without(sig);
-      if (c.call.phase === "ready" && sigpauseRelease(c.k) === "lasting") setMask(c.k, c.thread, mask);
-      return sigsuspend(c, mask);
-    },
-  },
-
-  sigwait: { attempt: sigtimedwait, retries: true },
-  sigwaitinfo: { attempt: sigtimedwait },
-  sigtimedwait: { attempt: sigtimedwait },
-
-  // No other system has a process that is not enabled for signals.
-  Qp0sEnableSignals: () => "ENOSYS",
-  Qp0sDisableSignals: () => "ENOSYS",
 } satisfies Record<string, Behaviour>;

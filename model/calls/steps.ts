@@ -5,6 +5,7 @@ import { type Activity, type Effect, returned, type Unfinished } from "./activit
 import { type Caller, failure, type Result, type SlowCall, timedOut } from "./caller.ts";
 import { cancelDeadline, timeoutKey } from "./deadlines.ts";
 import { use } from "./descriptors.ts";
+import { admit } from "./enabling.ts";
 import type { SystemKernel } from "./kernel.ts";
 import { endThread } from "./processes.ts";
 import type { SystemThread } from "./system.ts";
@@ -47,7 +48,7 @@ function asActivity(result: Result): Activity {
 /** Starts a call, wakes in it, or makes it again. */
 export function proceed(k: SystemKernel, thread: SystemThread, call: Unfinished): Step & { activity: Activity } {
   const c = callerOf(k, thread, call);
-  const activity = asActivity(slowCall(call).attempt(c, ...(call.args as never[])));
+  const activity = asActivity(admit(k, thread, call) ?? slowCall(call).attempt(c, ...(call.args as never[])));
   if (activity.phase !== "asleep") {
     use(k.world, thread, undefined);
     thread.returning = signalDue(thread);

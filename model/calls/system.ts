@@ -57,6 +57,8 @@ export interface SystemProcess extends Process {
   joinable: number[];
   /** The signals named to siginterrupt(), which signal() remembers. */
   interrupting: SigSet;
+  /** The threads in sigwait, first come first, on a system where that order matters. */
+  waiters: number[];
   /** Only i5/OS has processes that are not enabled for signals. */
   enabled: boolean;
 }
@@ -89,6 +91,7 @@ export function extendProcess(process: Process): SystemProcess {
     lockedMutexes: [],
     joinable: [],
     interrupting: NO_SIGNALS,
+    waiters: [],
     enabled: false,
   });
 }

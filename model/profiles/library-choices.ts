@@ -1,0 +1,79 @@
+// How C libraries differ.
+import { SA } from "../abi.ts";
+import { actionOfSignal, jumpValue, raiseScope, setjmpSaves, sigpauseRelease } from "../calls/library.ts";
+import { variant } from "../rule.ts";
+import { NO_SIGNALS } from "../sigset.ts";
+import type { Action } from "../state.ts";
+import { type Choice, either } from "./choice.ts";
+
+function oneShot(handler: number): Action {
+  return { handler, flags: SA.RESETHAND | SA.NODEFER, mask: NO_SIGNALS };
+}
+
+export const LIBRARY_CHOICES = {
+  signal: {
+    question: "signal() installs a handler",
+    options: {
+      reliable: { says: "it stays, blocks its signal while it runs, and restarts calls" },
+      "one-shot": {
+        says: "delivery resets it to SIG_DFL, and it neither blocks its signal nor restarts calls",
+        variants: [variant(actionOfSignal, (_k, _sig, handler) => oneShot(handler))],
+      },
+      either: {
+        says: "it may be one-shot or stay, and one that stays may or may not restart calls",
+        variants: [
+          variant(actionOfSignal, (k, sig, handler, interrupts) => {
+            if (either(k, false, true)) return oneShot(handler);
+            return actionOfSignal.linux(k, sig, handler, interrupts || either(k, false, true));
+          }),
+        ],
+      },
+    },
+  },
+
+  raise: {
+    question: "raise() sends a signal",
+    options: {
+      thread: { says: "it goes to the calling thread" },
+      process: {
+        says: "it goes to the process, as kill(getpid(), sig) does",
+        variants: [variant(raiseScope, () => "process")],
+      },
+    },
+  },
+
+  setjmp: {
+    question: "setjmp() fills its buffer",
+    options: {
+      "no-mask": { says: "it does not save the mask" },
+      "saves-mask": { says: "it saves the mask", variants: [variant(setjmpSaves, () => "mask")] },
+      either: {
+        says: "it may or may not save the mask",
+        variants: [variant(setjmpSaves, (k) => either(k, "nothing", "mask"))],
+      },
+    },
+  },
+
+  "longjmp-zero": {
+    question: "longjmp(env, 0)",
+    options: {
+      one: { says: "setjmp() returns 1" },
+      zero: { says: "setjmp() returns 0", variants: [variant(jumpValue, (_k, value) => value)] },
+    },
+  },
+
+  sigpause: {
+    question: "System V's sigpause(sig) returns",
+    options: {
+      restores: { says: "the mask is as it was" },
+      releases: {
+        says: "the signal stays unblocked",
+        variants: [
+          variant(sigpauseRelease, (k, sig) =>
+            sig !== 0 && sigpauseRelease.linux(k, sig) === "EINVAL" ? "EINVAL" : "lasting",
+          ),
+        ],
+      },
+    },
+  },
+} as const satisfies Record<string, Choice>;

@@ -1,0 +1,180 @@
+// How systems differ in keeping, ordering and delivering signals.
+import { SA, SI } from "../abi.ts";
+import { waitsForItsSignal } from "../calls/schedules.ts";
+import { unresolvedFault } from "../calls/signalling.ts";
+import { handlerMask } from "../delivery.ts";
+import { nextQueue, nextSignal } from "../dequeue.ts";
+import { dispositionOf } from "../dispositions.ts";
+import { coalesces, droppedAsIgnored, killsAtOnce } from "../generation.ts";
+import { ConcreteKernel } from "../kernel.ts";
+import { ListQueue, type Queue } from "../queue.ts";
+import { type Context, variant } from "../rule.ts";
+import { isRealTime, SIGKILL, type Signal } from "../signals.ts";
+import { NO_SIGNALS, type SigSet } from "../sigset.ts";
+import type { Action } from "../state.ts";
+import { dropsStale } from "../timers.ts";
+import { anyOf, type Choice, either } from "./choice.ts";
+
+/** Where standard signals queue, they merge beyond this many, so that a sender's loop has finitely many states. */
+export const MOST_QUEUED = 8;
+
+function isFull(k: Context, sig: Signal, queue: Queue | undefined): boolean {
+  if (isRealTime(sig) || !(queue instanceof ListQueue)) return false;
+  if (queue.entries.filter(({ signo }) => signo === sig).length < MOST_QUEUED) return false;
+  if (k instanceof ConcreteKernel) k.note({ kind: "bounded", bound: `a standard signal queues ${MOST_QUEUED} times` });
+  return true;
+}
+
+/** Any standard signal may go first, but of the real-time ones only the lowest in either queue. */
+function mayGoFirst(candidates: SigSet, otherQueue: SigSet = NO_SIGNALS): Signal[] {
+  const lowestRealTime = candidates.union(otherQueue).signals().find(isRealTime);
+  return candidates.signals().filter((sig) => !isRealTime(sig) || sig === lowestRealTime);
+}
+
+function undeferred(action: Action): Action {
+  return { ...action, flags: action.flags | SA.NODEFER };
+}
+
+export const SIGNAL_CHOICES = {
+  "ignored-while-blocked": {
+    question: "A signal is sent while it is both ignored and blocked",
+    options: {
+      kept: { says: "it stays pending" },
+      dropped: {
+        says: "it is dropped",
+        variants: [
+          variant(droppedAsIgnored, (k, sig, action, _, traced) =>
+            droppedAsIgnored.linux(k, sig, action, false, traced),
+          ),
+        ],
+      },
+      either: {
+        says: "it may stay pending or be dropped",
+        variants: [
+          variant(
+            droppedAsIgnored,
+            (k, sig, action, blocked, traced) =>
+              dispositionOf(k, sig, action) === "ignore" && (blocked || traced ? either(k, false, true) : true),
+          ),
+        ],
+      },
+    },
+  },
+
+  "repeated-signal": {
+    question: "A standard signal is sent while it is pending",
+    options: {
+      merged: { says: "the two merge" },
+      queued: { says: "both are kept", variants: [variant(coalesces, (k, sig, _, queue) => isFull(k, sig, queue))] },
+      either: {
+        says: "the two may merge or queue, and so may real-time signals that sigqueue() did not send",
+        variants: [
+          variant(coalesces, (k, sig, code, queue) => {
+            if (isRealTime(sig) && code !== SI.USER && code !== SI.TKILL) return false;
+            return isFull(k, sig, queue) || either(k, true, false);
+          }),
+        ],
+      },
+    },
+  },
+
+  order: {
+    question: "Several signals are pending",
+    options: {
+      "thread-first": { says: "the thread's go before the process's, and in each the faults, then the lowest number" },
+      lowest: {
+        says: "the lowest number goes first",
+        variants: [
+          variant(nextQueue, (_k, own, shared) => (own.lowest() === own.union(shared).lowest() ? "thread" : "process")),
+          variant(nextSignal, (_k, candidates) => candidates.lowest()),
+        ],
+      },
+      any: {
+        says: "any may go first, except that real-time signals go lowest first",
+        variants: [
+          variant(nextQueue, (k, own, shared) => {
+            if (mayGoFirst(own, shared).length === 0) return "process";
+            return mayGoFirst(shared, own).length === 0 ? "thread" : either(k, "thread", "process");
+          }),
+          variant(nextSignal, (k, candidates, otherQueue) => anyOf(k, mayGoFirst(candidates, otherQueue))),
+        ],
+      },
+    },
+  },
+
+  "reset-hand": {
+    question: "A handler with SA_RESETHAND runs",
+    options: {
+      blocks: { says: "its signal is blocked" },
+      "does-not-block": {
+        says: "its signal is not blocked",
+        variants: [
+          variant(handlerMask, (k, mask, sig, action) =>
+            handlerMask.linux(k, mask, sig, action.flags & SA.RESETHAND ? undeferred(action) : action),
+          ),
+        ],
+      },
+      either: {
+        says: "its signal may or may not be blocked",
+        variants: [
+          variant(handlerMask, (k, mask, sig, action) => {
+            const isOpen = (action.flags & (SA.RESETHAND | SA.NODEFER)) === SA.RESETHAND;
+            return handlerMask.linux(k, mask, sig, isOpen ? either(k, action, undeferred(action)) : action);
+          }),
+        ],
+      },
+    },
+  },
+
+  "fatal-signal": {
+    question: "A signal other than SIGKILL is going to end a process",
+    options: {
+      "when-sent": { says: "the process is doomed as the signal is sent" },
+      "when-delivered": {
+        says: "nothing is settled until the signal is delivered",
+        variants: [variant(killsAtOnce, (_k, _process, sig) => sig === SIGKILL)],
+      },
+      either: {
+        says: "it may take effect as it is sent or as it is delivered",
+        variants: [
+          variant(
+            killsAtOnce,
+            (k, process, sig, chosen) =>
+              killsAtOnce.linux(k, process, sig, chosen) && (sig === SIGKILL || either(k, true, false)),
+          ),
+        ],
+      },
+    },
+  },
+
+  fault: {
+    question: "A hardware fault is blocked or ignored, or its handler returns",
+    options: {
+      repeats: { says: "a blocked or ignored fault kills, and after a handler it comes again" },
+      unblockable: {
+        says: "a mask does not hold it back, and the rest is undefined",
+        variants: [variant(unresolvedFault, (_k, how) => (how === "blocks" ? "unblock" : "undefined"))],
+      },
+      undefined: { says: "the behaviour is undefined", variants: [variant(unresolvedFault, () => "undefined")] },
+    },
+  },
+
+  "ignored-itimer": {
+    question: "The SIGALRM of a repeating ITIMER_REAL is ignored",
+    options: {
+      stalls: { says: "the timer falls silent" },
+      repeats: { says: "the timer carries on", variants: [variant(waitsForItsSignal, () => false)] },
+    },
+  },
+
+  "stale-timer-signal": {
+    question: "A POSIX timer is set or deleted while its signal is pending",
+    options: {
+      dropped: { says: "the signal never arrives" },
+      either: {
+        says: "the signal may or may not arrive",
+        variants: [variant(dropsStale, (k, timer) => dropsStale.linux(k, timer) && either(k, true, false))],
+      },
+    },
+  },
+} as const satisfies Record<string, Choice>;
