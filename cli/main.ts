@@ -1,4 +1,53 @@
 #!/usr/bin/env node
-import { Command } from "commander";
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { InputError } from "../grammar/input-error.ts";
+import { plain } from "../report/text.ts";
+import { recordStatus, reportInputError, STATUS } from "./inputs.ts";
+import { warn } from "./output.ts";
 
-await new Command("sigmodel").description("An executable model of Unix signals.").parseAsync();
+/** In the order that --help lists them. Only the one that is asked for is loaded. */
+const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {};
+
+const program = new Command("sigmodel")
+  .description("An executable model of Unix signals, and tools that question it.")
+  .version((createRequire(import.meta.url)("sigmodel/package.json") as { version: string }).version)
+  .enablePositionalOptions()
+  .configureOutput({ outputError: (text, write) => write(text.split("\n").map(plain).join("\n")) })
+  .exitOverride()
+  .addHelpText(
+    "after",
+    `
+Examples:
+  sigmodel verify app.strace        could a correct Linux have produced this log?
+  sigmodel record -- make test      the same, for a command that it runs under strace
+  sigmodel check lost-wakeup.sig    can this scenario go wrong under any interleaving?
+
+Exit status: 0 all is well, 1 a violation or difference, 2 bad usage or input, 3 undecided.`,
+  );
+
+// Whoever reads our output may stop early, as head does.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE" && stream === process.stdout) {
+      warn(`sigmodel: cannot write the results: ${error.message}`);
+      recordStatus(STATUS.badInput);
+    }
+    process.exit();
+  });
+}
+
+try {
+  const asked = Object.entries(COMMANDS).filter(([name]) => name === process.argv[2]);
+  for (const [, load] of asked.length > 0 ? asked : Object.entries(COMMANDS)) (await load()).register(program);
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) recordStatus(error.exitCode === 0 ? STATUS.ok : STATUS.badInput);
+  else if (error instanceof InputError) reportInputError(undefined, error, process.argv.includes("--json"));
+  else {
+    // Status 1 would say that the input is at fault.
+    warn(`sigmodel: internal error, please report it: ${plain(String(error))}`);
+    if (process.env.SIGMODEL_DEBUG) console.error(error);
+    recordStatus(STATUS.undecided);
+  }
+}

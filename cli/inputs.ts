@@ -1,0 +1,36 @@
+// Going through a command's inputs, and its exit status.
+import { InputError } from "../grammar/input-error.ts";
+import { renderInputError, styleFor } from "../report/text.ts";
+import { printJson, warn } from "./output.ts";
+
+export const STATUS = { ok: 0, found: 1, badInput: 2, undecided: 3 } as const;
+export type Status = (typeof STATUS)[keyof typeof STATUS];
+
+const PRECEDENCE: readonly number[] = [STATUS.badInput, STATUS.found, STATUS.undecided, STATUS.ok];
+
+/** The command's status is the gravest of those recorded. */
+export function recordStatus(status: Status): void {
+  if (PRECEDENCE.indexOf(status) < PRECEDENCE.indexOf(Number(process.exitCode ?? STATUS.ok))) process.exitCode = status;
+}
+
+export function statusOf(verdict: string): Status {
+  if (verdict === "inconclusive") return STATUS.undecided;
+  return ["conforms", "holds", "proved"].includes(verdict) ? STATUS.ok : STATUS.found;
+}
+
+export function reportInputError(file: string | undefined, error: InputError, json: boolean): void {
+  const { message, location, hint } = error;
+  if (json) printJson({ file, verdict: "error", message, line: location?.line, column: location?.column, hint });
+  else warn(renderInputError(file, error, styleFor(process.stderr)));
+  recordStatus(STATUS.badInput);
+}
+
+/** Handles one input. An InputError is reported, so that the next input is still handled. */
+export async function handleInput(file: string, json: boolean, handle: () => Promise<Status>): Promise<void> {
+  try {
+    recordStatus(await handle());
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    reportInputError(file, error, json);
+  }
+}

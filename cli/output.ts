@@ -1,0 +1,79 @@
+// Results go to standard output; progress and warnings go to standard error.
+import { chmodSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { InputError } from "../grammar/input-error.ts";
+import { plain, styleFor } from "../report/text.ts";
+
+export const style = styleFor(process.stdout);
+
+const PROGRESS_MS = 200;
+let progressAt = performance.now() + 2 * PROGRESS_MS;
+let progressShown = false;
+
+/** A line that overwrites itself, on a terminal only. `text` is called a few times a second at most. */
+export function progress(text: () => string): void {
+  if (!process.stderr.isTTY || performance.now() < progressAt) return;
+  progressAt = performance.now() + PROGRESS_MS;
+  progressShown = true;
+  process.stderr.write(`\r\x1b[K${plain(text()).slice(0, (process.stderr.columns || 80) - 1)}`);
+}
+
+export function clearProgress(): void {
+  if (progressShown) process.stderr.write("\r\x1b[K");
+  progressShown = false;
+}
+
+export function print(text: string): void {
+  clearProgress();
+  process.stdout.write(`${text}\n`);
+}
+
+export function warn(text: string): void {
+  clearProgress();
+  process.stderr.write(`${text}\n`);
+}
+
+/** One line of JSON. JSON leaves DEL and the C1 controls as they are, and a terminal would obey them. */
+export function printJson(result: object): void {
+  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  print(JSON.stringify({ schema: 1, ...result }).replace(/[\p{Cc}\u2028\u2029]/gu, escaped));
+}
+
+function statOf(path: string): ReturnType<typeof statSync> {
+  try {
+    return statSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Call it before the work starts, so that none is wasted. */
+export function refuseToOverwrite(path: string, inputs: readonly string[]): void {
+  const target = statOf(path);
+  if (!target?.isFile()) return;
+  const same = inputs
+    .map((input) => statOf(input === "-" ? "/dev/stdin" : input))
+    .some((input) => input?.dev === target.dev && input.ino === target.ino);
+  if (same) throw new InputError(`${path} is an input, and will not be overwritten`, undefined, "Name another file.");
+}
+
+/** Writes a file whole or not at all, and never over an input. */
+export function writeOutput(path: string, text: string, inputs: readonly string[]): void {
+  refuseToOverwrite(path, inputs);
+  const existing = statOf(path);
+  const target = existing?.isFile() ? realpathSync(path) : path;
+  const draft = `${target}.${process.pid}.tmp`;
+  try {
+    // A device or a pipe must not be replaced by a file.
+    if (existing && !existing.isFile()) {
+      writeFileSync(path, text);
+      return;
+    }
+    writeFileSync(draft, text, { flag: "wx" });
+    if (existing) chmodSync(draft, Number(existing.mode));
+    renameSync(draft, target);
+  } catch (error) {
+    if (statOf(draft)) rmSync(draft);
+    const reason = (error as Error).message.replace(/^\w+: |,.*$/g, "");
+    throw new InputError(`cannot write ${path}: ${reason}`);
+  }
+}
