@@ -1,13 +1,26 @@
 import { ConcreteKernel, type Kernel } from "../kernel.ts";
+import type { Note } from "../notes.ts";
 import type { Context } from "../rule.ts";
 import { SIGALRM, type Signal } from "../signals.ts";
+import type { SigSet } from "../sigset.ts";
 import type { Process, Thread } from "../state.ts";
+import type { Activity, Unfinished } from "./activity.ts";
 import { repeatRealTimer } from "./schedules.ts";
-import type { System, SystemProcess } from "./system.ts";
+import type { Step } from "./steps.ts";
+import type { System, SystemProcess, SystemThread } from "./system.ts";
+
+/** Watches one run, to write it down. Each `before` returns what is to be called once the step is over. */
+export interface Observer {
+  note(note: Note, system: System): void;
+  beforeCall(k: SystemKernel, thread: SystemThread, call: Unfinished): (step: Step & { activity: Activity }) => void;
+  beforeDelivery(k: SystemKernel, thread: SystemThread): (step: Step) => void;
+  sigreturn(thread: SystemThread, mask: SigSet): void;
+}
 
 /** The kernel over a whole system. */
 export class SystemKernel extends ConcreteKernel {
   declare readonly world: System;
+  observer: Observer | undefined = undefined;
 
   constructor(
     system: System,
@@ -18,7 +31,11 @@ export class SystemKernel extends ConcreteKernel {
     note?: Kernel["note"],
     applied?: Context["applied"],
   ) {
-    super(system, variants, choose, note, applied);
+    const tell = (what: Note): void => {
+      this.observer?.note(what, system);
+      note?.(what);
+    };
+    super(system, variants, choose, tell, applied);
   }
 
   override processOf(thread: Thread): SystemProcess {

@@ -47,6 +47,7 @@ function asActivity(result: Result): Activity {
 
 /** Starts a call, wakes in it, or makes it again. */
 export function proceed(k: SystemKernel, thread: SystemThread, call: Unfinished): Step & { activity: Activity } {
+  const observed = k.observer?.beforeCall(k, thread, call);
   const c = callerOf(k, thread, call);
   const activity = asActivity(admit(k, thread, call) ?? slowCall(call).attempt(c, ...(call.args as never[])));
   if (activity.phase !== "asleep") {
@@ -54,11 +55,20 @@ export function proceed(k: SystemKernel, thread: SystemThread, call: Unfinished)
     thread.returning = signalDue(thread);
   }
   if (activity.phase === "returned" && call.timed) cancelDeadline(k.world, timeoutKey(thread));
-  return { activity, effect: c.effect, frame: undefined };
+  const step = { activity, effect: c.effect, frame: undefined };
+  observed?.(step);
+  return step;
 }
 
 /** One round on the way back to the program: takes a signal, stops, dies, or finds that nothing is left to do. */
 export function deliver(k: SystemKernel, thread: SystemThread, activity: Activity | undefined): Step {
+  const observed = k.observer?.beforeDelivery(k, thread);
+  const step = takeRound(k, thread, activity);
+  observed?.(step);
+  return step;
+}
+
+function takeRound(k: SystemKernel, thread: SystemThread, activity: Activity | undefined): Step {
   const delivery = takeSignal(k, thread);
   if (delivery.kind === "exit") {
     thread.returning = true;
@@ -85,6 +95,7 @@ export function returnFromHandler(
   thread: SystemThread,
   frame: Pick<Frame, "mask" | "altStack">,
 ): void {
+  k.observer?.sigreturn(thread, frame.mask);
   sigreturn(k, thread, frame);
   thread.returning = signalDue(thread);
 }
