@@ -12,7 +12,7 @@ import {
   SV,
   TIMER_ABSTIME,
 } from "../../model/calls/abi.ts";
-import { SIGRTMAX, SIGRTMIN, type Signal, STANDARD_SIGNALS } from "../../model/signals.ts";
+import { FOREIGN_SIGNALS, SIGRTMAX, SIGRTMIN, type Signal, STANDARD_SIGNALS } from "../../model/signals.ts";
 
 function named(prefix: string, values: Readonly<Record<string, number>>): [string, number][] {
   return Object.entries(values).map(([name, value]) => [prefix + name, value]);
@@ -20,6 +20,7 @@ function named(prefix: string, values: Readonly<Record<string, number>>): [strin
 
 export const SIGNAL_CONSTANTS: ReadonlyMap<string, Signal> = new Map([
   ...STANDARD_SIGNALS,
+  ...FOREIGN_SIGNALS,
   ...named("", { SIGRTMIN, SIGRTMAX }),
 ]);
 

@@ -155,7 +155,7 @@ function resolveName(context: Context, node: Syntax.Name): Expression {
   const value = CONSTANTS.get(name);
   if (value !== undefined) {
     if (SIGNAL_CONSTANTS.has(name)) noteUse(context.uses.signals, value, at);
-    else noteUse(context.uses.constants, name, at);
+    noteUse(context.uses.constants, name, at);
     return { kind: "constant", at, type: HANDLER_CONSTANTS.has(name) ? "handler" : "int", value };
   }
   const field = SIGINFO_FIELDS.find((field) => name === `si_${field}`);

@@ -28,7 +28,7 @@ export interface Uses {
   readonly calls: ReadonlyMap<CallName, Position>;
   /** Signals that the source names. */
   readonly signals: ReadonlyMap<Signal, Position>;
-  /** Built-in constants, such as SA_RESTART. */
+  /** Built-in constants, such as SA_RESTART and SIGCLD. */
   readonly constants: ReadonlyMap<string, Position>;
 }
 
