@@ -58,7 +58,7 @@ export function firstLack({ uses, lines }: Scenario, profile: Profile): InputErr
   return first && errorAt(lines, first.at, `${profile.title} has no ${first.shown}`, replacementFor(first.name, has));
 }
 
-function showCall(name: CallName): string {
+export function showCall(name: CallName): string {
   const argument = name === "sigpause" ? "set" : name === "xsi_sigpause" ? "sig" : "";
   return `${spelling(name)}(${argument})`;
 }

@@ -1,4 +1,4 @@
-import type { Siginfo } from "./siginfo.ts";
+import { isFromTimer, type Siginfo } from "./siginfo.ts";
 import type { Signal } from "./signals.ts";
 import { NO_SIGNALS, type SigSet } from "./sigset.ts";
 
@@ -10,8 +10,10 @@ export interface Queue {
   signals: SigSet;
   append(info: Siginfo): void;
   remove(sig: Signal, end: "oldest" | "newest"): Siginfo | undefined;
-  /** Whether any siginfo for this signal is queued. */
-  holds(sig: Signal): boolean;
+  /** Whether at least this many siginfos for the signal are queued; one, unless told. */
+  holds(sig: Signal, atLeast?: number): boolean;
+  /** Removes and returns every siginfo that a timer queued. */
+  withdrawTimerSignals(): Siginfo[];
   /** Removes every siginfo for these signals. */
   clear(set: SigSet): void;
 }
@@ -30,8 +32,15 @@ export class ListQueue implements Queue {
     return at < 0 ? undefined : this.entries.splice(at, 1)[0];
   }
 
-  holds(sig: Signal): boolean {
-    return this.entries.some((entry) => entry.signo === sig);
+  holds(sig: Signal, atLeast = 1): boolean {
+    const first = this.entries.findIndex((entry) => entry.signo === sig);
+    return first >= 0 && this.entries[first + atLeast - 1]?.signo === sig;
+  }
+
+  withdrawTimerSignals(): Siginfo[] {
+    const withdrawn = this.entries.filter(isFromTimer);
+    this.entries = this.entries.filter((entry) => !isFromTimer(entry));
+    return withdrawn;
   }
 
   clear(set: SigSet): void {

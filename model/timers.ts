@@ -3,9 +3,8 @@ import { SI } from "./abi.ts";
 import { forgetDeletedTimers } from "./discard.ts";
 import { complete, enqueue, prepare } from "./generation.ts";
 import { findThread, type Kernel, queueId, queueOf } from "./kernel.ts";
-import { ListQueue } from "./queue.ts";
 import { type Context, rule } from "./rule.ts";
-import { isFromTimer, type Siginfo, siginfo } from "./siginfo.ts";
+import { type Siginfo, siginfo } from "./siginfo.ts";
 import { isSignal, type Signal } from "./signals.ts";
 import { setOf } from "./sigset.ts";
 import type { Process, Thread, Timer } from "./state.ts";
@@ -66,9 +65,7 @@ export const deleteTimersAtExec = rule(
     process.timers = [];
     for (const scope of ["thread", "process"] as const) {
       const queue = queueOf(k, thread, scope);
-      if (!(queue instanceof ListQueue)) continue;
-      const gone = queue.entries.filter(isFromTimer);
-      queue.entries = queue.entries.filter((info) => !isFromTimer(info));
+      const gone = queue.withdrawTimerSignals();
       queue.signals = queue.signals.minus(setOf(...gone.map((info) => info.signo).filter((sig) => !queue.holds(sig))));
       for (const info of gone) k.note({ kind: "withdrawn", queue: queueId(thread, scope), info });
     }

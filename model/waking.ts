@@ -56,7 +56,7 @@ export const recalculate = rule(
   },
   (k: Kernel, thread: Thread): void => {
     const process = k.processOf(thread);
-    const deliverable = thread.pending.signals.union(process.pending.signals).minus(thread.mask);
+    const deliverable = process.pending.signals.union(thread.pending.signals).minus(thread.mask);
     thread.woken = !deliverable.isEmpty() || process.stopSignal !== undefined || process.ending !== undefined;
   },
 );

@@ -114,7 +114,7 @@ const JUMPS = porting("setjmp and longjmp");
 
 const BSD = defineProfile({
   name: "bsd",
-  title: "4.3BSD and 4.4BSD",
+  title: "BSD",
   signals: new Set([...POSIX_SIGNALS, ...named("SIG", "IOT EMT IO WINCH INFO")]),
   extensible: false,
   defaults: { SIGEMT: "core", SIGIO: "ignore", SIGINFO: "ignore", SIGXCPU: "terminate", SIGXFSZ: "terminate" },

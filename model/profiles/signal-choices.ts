@@ -7,7 +7,7 @@ import { nextQueue, nextSignal } from "../dequeue.ts";
 import { dispositionOf } from "../dispositions.ts";
 import { coalesces, droppedAsIgnored, killsAtOnce } from "../generation.ts";
 import { ConcreteKernel } from "../kernel.ts";
-import { ListQueue, type Queue } from "../queue.ts";
+import type { Queue } from "../queue.ts";
 import { type Context, variant } from "../rule.ts";
 import { isRealTime, SIGKILL, type Signal } from "../signals.ts";
 import { NO_SIGNALS, type SigSet } from "../sigset.ts";
@@ -19,8 +19,7 @@ import { anyOf, type Choice, either } from "./choice.ts";
 export const MOST_QUEUED = 8;
 
 function isFull(k: Context, sig: Signal, queue: Queue | undefined): boolean {
-  if (isRealTime(sig) || !(queue instanceof ListQueue)) return false;
-  if (queue.entries.filter(({ signo }) => signo === sig).length < MOST_QUEUED) return false;
+  if (isRealTime(sig) || !queue?.holds(sig, MOST_QUEUED)) return false;
   if (k instanceof ConcreteKernel) k.note({ kind: "bounded", bound: `a standard signal queues ${MOST_QUEUED} times` });
   return true;
 }

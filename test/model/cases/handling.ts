@@ -96,4 +96,14 @@ export const HANDLING: Cases = {
     `int e; void h() { errno = 0; } void main() { signal(SIGHUP, h); sighold(SIGHUP); raise(SIGHUP); sigsuspend([]); e = errno; }`,
     "e=4",
   ],
+  "a blocked signal waits while another is delivered": [
+    `int n[2]; void h(int sig) { n[0]++; }
+     void main() { signal(SIGHUP, h); signal(SIGINT, h); sigblock([SIGHUP]); raise(SIGHUP); raise(SIGINT); n[1] = n[0]; sigsetmask([]); }`,
+    "n=[2,1]",
+  ],
+  "exec takes away the alternate stack": [
+    `int r; void h() { r = sigaltstack(0); } void next() { sigaction(SIGINT, h, SA_ONSTACK); raise(SIGINT); }
+     void main() { sigaltstack(1); exec(next); }`,
+    "r=0",
+  ],
 };

@@ -116,4 +116,5 @@ export const SENDING: Cases = {
      void main() { signal(SIGUSR1, h); send_later(SIGUSR1); pthread_create(brief); while (1) pause(); }`,
     "n=1",
   ],
+  "a fault that is not handled kills": ["void main() { fault(SIGBUS); }", "killed SIGBUS"],
 };
