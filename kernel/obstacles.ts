@@ -1,0 +1,60 @@
+// Why a scenario cannot be run safely or faithfully, as far as its text shows. The harness guards the rest as it runs.
+import { CALLS, type CallName, type Signature } from "../checker/language/calls.ts";
+import type { Argument, Position, Routine, Scenario, Statement } from "../checker/language/scenario.ts";
+import { expressionsIn, substatements } from "../checker/language/walk.ts";
+import { Identifiers } from "./identifiers.ts";
+
+/** A number up to this may be a pid in the model, or in a new pid namespace. */
+export const HIGHEST_MODEL_PID = 4999;
+
+const NEVER_RUN: Partial<Record<CallName, string>> = {
+  clock_settime: "clock_settime() would set the real clock",
+  Qp0sEnableSignals: "only i5/OS has Qp0sEnableSignals()",
+  Qp0sDisableSignals: "only i5/OS has Qp0sDisableSignals()",
+};
+
+export function findObstacle(scenario: Scenario): string | undefined {
+  const { calls } = scenario.uses;
+  const bodies = scenario.functions.flatMap(({ body }) => body);
+  const atomics = substatements(bodies).filter(({ kind }) => kind === "atomic");
+  const threads = calls.has("pthread_create");
+  const obstacles: (readonly [Position | undefined, string])[] = [
+    ...Object.entries(NEVER_RUN).map(([name, reason]) => [calls.get(name as CallName), reason] as const),
+    [
+      expressionsIn(bodies).find(namesByNumber)?.at,
+      "a process or thread that is named by a number is another one on a real system",
+    ],
+    [new Identifiers(scenario).firstComputation(), "the result depends on the value of a pid or tid"],
+    [firstCall(atomics, new Set()), "a real system cannot make a call part of an atomic step"],
+    [
+      threads && atomics.length > 0 ? calls.get("fork") : undefined,
+      "fork() could copy another thread's atomic block half done",
+    ],
+    [
+      threads ? calls.get("setuid") : undefined,
+      "the C library's setuid() interrupts every thread with a signal of its own",
+    ],
+  ];
+  const [at, reason] = obstacles.find(([at]) => at !== undefined) ?? [];
+  return at && `line ${at.line}: ${reason}`;
+}
+
+function namesByNumber(node: Argument): boolean {
+  if (node.kind !== "call") return false;
+  const { parameters }: Signature = CALLS[node.name];
+  return node.args.some((arg, i) => {
+    if (arg.kind !== "constant" || !/^(p|pg|t|)id$/.test(parameters[i]?.name ?? "")) return false;
+    // 0 is the caller. -1 is any child to waitpid(), and is the harness's to refuse in kill().
+    return arg.value !== 0 && arg.value !== -1 && Math.abs(arg.value) <= HIGHEST_MODEL_PID;
+  });
+}
+
+function firstCall(body: readonly Statement[], visited: Set<Routine>): Position | undefined {
+  for (const node of expressionsIn(body)) {
+    if (node.kind === "call") return node.at;
+    if (node.kind !== "invoke" || visited.has(node.routine)) continue;
+    const at = firstCall(node.routine.body, visited.add(node.routine));
+    if (at !== undefined) return at;
+  }
+  return undefined;
+}

@@ -1,0 +1,139 @@
+// Steering a real program down the interleaving of a counterexample.
+import { CALLS, type Signature } from "../checker/language/calls.ts";
+import type { Scenario } from "../checker/language/scenario.ts";
+import { expressionsIn } from "../checker/language/walk.ts";
+import type { Step, Violation } from "../checker/result.ts";
+import type { Cue, NamedScenario } from "./emit/program.ts";
+import { endingOf, sortedByCount } from "./judge.ts";
+import { findObstacle } from "./obstacles.ts";
+import type { RealSystem, Repetition } from "./system.ts";
+
+export interface ReplayResult {
+  /** `violates`: the scenario went wrong on the real system, as the counterexample says that it can. */
+  readonly verdict: "violates" | "inconclusive";
+  readonly reproduced: boolean;
+  readonly violation: Pick<Violation, "kind" | "line" | "message" | "cause">;
+  readonly seen: Readonly<Record<string, number>>;
+  /** Those of `seen` that show the violation. */
+  readonly showing: readonly string[];
+  readonly reason?: string;
+  readonly skipped?: true;
+}
+
+export const DEFAULT_REPLAYS = 3;
+/** Steering takes a few milliseconds a step, which must not let a short timer go off out of turn. */
+const SHORTEST_MS = 200;
+const LONGEST_MS = 2000;
+/** How long a run that is to loop for ever is watched, in seconds. */
+const FOR_EVER = 3;
+const UNMET = " (eventually unmet)";
+
+/** The scripts to try, in order. */
+export function scriptsFor({ steps }: Violation): Cue[][] {
+  const scripts = [steps, withLateSending(steps)].map((order) => order.flatMap(cueFor));
+  return JSON.stringify(scripts[0]) === JSON.stringify(scripts[1]) ? scripts.slice(0, 1) : scripts;
+}
+
+function cueFor({ action, thread, line, column, value, signal }: Step): Cue[] {
+  switch (action) {
+    case "outside":
+      return [{ kind: "outsider", value: signal }];
+    case "expire":
+      return signal === undefined ? [] : [{ kind: "timer" }];
+    case "answer":
+      return [{ kind: "answer" }];
+    case "return":
+      return [{ kind: "return", thread }];
+    case "handler":
+    case "land":
+    case "local":
+      return [];
+    default:
+      return [{ kind: "step", thread, line, column, value }];
+  }
+}
+
+/**
+ * In the model a signal may be long on its way, while a real one lands at once. This moves each sending as near to
+ * its landing as the sender's own later steps allow.
+ */
+function withLateSending(steps: readonly Step[]): Step[] {
+  const order = [...steps];
+  for (const landing of steps.filter(({ action }) => action === "handler" || action === "land")) {
+    for (const { sentAt } of landing.notes) {
+      const sending = steps[(sentAt ?? 0) - 1];
+      if (sending === undefined || sending.thread === landing.thread) continue;
+      const from = order.indexOf(sending);
+      const mustFollow = (step: Step): boolean =>
+        step === landing || (step.thread !== undefined && step.thread === sending.thread);
+      const to = order.findIndex((step, i) => i > from && mustFollow(step));
+      if (to > from) order.splice(to - 1, 0, ...order.splice(from, 1));
+    }
+  }
+  return order;
+}
+
+/** Times in seconds cannot be stretched, since calls return what is left of them; nor then can any others. */
+export function stretchFor({ functions, uses }: Scenario): number {
+  if (uses.calls.has("alarm") || uses.calls.has("sleep")) return 1;
+  const times = expressionsIn(functions.flatMap(({ body }) => body))
+    .flatMap((node) => {
+      if (node.kind !== "call") return [];
+      const { parameters }: Signature = CALLS[node.name];
+      return node.args.map((arg, i) =>
+        arg.kind === "constant" ? arg.value * (UNITS[parameters[i]?.name ?? ""] ?? 0) : 0,
+      );
+    })
+    .filter((ms) => ms > 0);
+  if (times.length === 0) return 1;
+  return Math.max(1, Math.floor(Math.min(SHORTEST_MS / Math.min(...times), LONGEST_MS / Math.max(...times))));
+}
+
+const UNITS: Readonly<Record<string, number>> = { ms: 1, interval: 1, us: 0.001 };
+
+function shows(violation: Violation, ending: string): boolean {
+  if (violation.kind === "eventually") return ending.endsWith(UNMET);
+  if (violation.kind === "killed") return ending.startsWith("killed ");
+  return ending.replace(UNMET, "") === (violation.kind === "deadlock" ? "deadlock" : endingOf(violation));
+}
+
+export async function replayOnSystem(
+  system: RealSystem,
+  subject: NamedScenario,
+  violation: Violation,
+  repetition: Repetition = {},
+): Promise<ReplayResult> {
+  const { kind, line, message, cause } = violation;
+  const failed = {
+    verdict: "inconclusive",
+    reproduced: false,
+    violation: { kind, line, message, cause },
+    showing: [],
+  } as const;
+  const unobservable = kind === "invariant" || kind === "undefined-behaviour";
+  const obstacle = unobservable
+    ? `a program cannot observe this kind of violation (${kind})`
+    : findObstacle(subject.scenario);
+  if (obstacle !== undefined) return { ...failed, seen: {}, reason: obstacle, skipped: true };
+
+  const options = {
+    ...repetition,
+    runs: repetition.runs ?? DEFAULT_REPLAYS,
+    runTimeout: repetition.runTimeout ?? (violation.loopsFrom === undefined ? undefined : FOR_EVER),
+  };
+  let seen: Record<string, number> = {};
+  for (const script of scriptsFor(violation)) {
+    const [tally] = await system.run([{ ...subject, script, stretch: stretchFor(subject.scenario) }], options);
+    if (tally === undefined) break;
+    seen = sortedByCount(tally.seen);
+    const showing = Object.keys(seen).filter((ending) => shows(violation, ending));
+    if (showing.length > 0) return { ...failed, verdict: "violates", reproduced: true, seen, showing };
+    if (tally.skipped !== undefined) return { ...failed, seen, reason: tally.skipped, skipped: true };
+    if (tally.interrupted !== undefined) return { ...failed, seen, reason: tally.interrupted };
+  }
+  return {
+    ...failed,
+    seen,
+    reason: "the system did not follow the interleaving; the model allows more than any one system does",
+  };
+}

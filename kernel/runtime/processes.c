@@ -1,0 +1,248 @@
+// Processes and threads. Each has a record in the run, by which the warden watches it and the guards know it.
+
+enum { FIRST_TID = 1 << 23 }; // above any pid
+
+// The record for the child of a fork() or a pthread_create() in progress. A handler may be the first to run there.
+static _Thread_local struct thread *forking;
+static struct thread *_Atomic starting;
+
+static _Thread_local struct info thread_info;
+
+static int index_of(const struct thread *thread) { return thread - run->threads; }
+
+// `process` is -1 for a new one.
+static struct thread *new_thread(int process) {
+  int index = run->thread_count++;
+  if (index >= MAX_THREADS) skip("it starts more than 256 processes and threads");
+  struct thread *thread = &run->threads[index];
+  thread->process = process < 0 ? index : process;
+  thread->created = now();
+  return thread;
+}
+
+static void become(struct thread *thread) {
+  char path[64] = "";
+  self = thread;
+  if (!s_info) s_info = &thread_info;
+  random_state = run->seed * 7919 + index_of(thread) * 104729 + run->steps;
+  if (readlink("/proc/thread-self", path, sizeof path - 1) > 0)
+    sscanf(path, "%d/task/%d", &thread->proc_pid, &thread->proc_tid);
+  thread->pthread = pthread_self();
+  thread->pid = getpid();
+  announce(&thread->tid, syscall(SYS_gettid));
+  if (run->over) freeze();
+}
+
+static void find_self(void) {
+  if (!self) {
+    become(starting);
+    starting = NULL;
+  } else if (forking && self->pid != getpid()) {
+    struct thread *child = forking;
+    forking = starting = NULL;
+    globals_locked = 0;
+    become(child);
+  }
+}
+
+// Until the child has said who it is, nobody could signal it or tell whether it sleeps.
+static void await_start(struct thread *child) {
+  while (!child->tid && !run->over && now() < child->created + SECOND) await_change(&child->tid, 0, 10 * MS);
+}
+
+static const struct entry *entry_at(int address) {
+  const struct entry *entry = test->entries;
+  while (entry->body && entry->address != address) entry++;
+  return entry->body ? entry : NULL;
+}
+
+static void on_last_thread_exit(void) { s_exit(0); }
+
+static _Noreturn void start_program(struct thread *thread, const struct entry *entry, int arg) {
+  // A core_pattern that is a pipe ignores RLIMIT_CORE. strace could not read a process that is not dumpable.
+  if (!options.traced) prctl(PR_SET_DUMPABLE, 0);
+  become(thread);
+  atexit(on_last_thread_exit);
+  watch();
+  s_exit(entry->body(arg));
+  abort();
+}
+
+int s_fork(void) {
+  struct thread *outer = forking, *child = new_thread(-1);
+  int parent = getpid();
+  forking = child;
+  int pid = fork();
+  if (pid < 0) skip("fork() failed");
+  if (pid == 0 || getpid() != parent) find_self();
+  forking = outer;
+  if (pid == 0) return 0;
+  child->pid = pid;
+  await_start(child);
+  return pid;
+}
+
+void s_exec(int address, int arg) {
+  char state[64];
+  snprintf(state, sizeof state, "%d,%d,%d,%d", index_of(self), address, arg, options.traced);
+  char *command[MAX_WORDS + 3] = {0}, *word = run->exec.words;
+  for (int i = 0; i < run->exec.count; i++, word += strlen(word) + 1) command[i] = word;
+  command[run->exec.count] = "--resume";
+  command[run->exec.count + 1] = state;
+  self->proc_tid = self->proc_pid; // as it is about to be
+  execv(command[0], command);
+  skip("the test program could not execute itself again");
+}
+
+// The other half of s_exec().
+static _Noreturn void resume(const char *state) {
+  int index, address, arg;
+  run = mmap(NULL, sizeof *run, PROT_READ | PROT_WRITE, MAP_SHARED, RUN_FD, 0);
+  if (run == MAP_FAILED || sscanf(state, "%d,%d,%d,%d", &index, &address, &arg, &options.traced) != 4) _exit(2);
+  test = tests[run->test];
+  self = &run->threads[index];
+  for (int i = 0; i < thread_count(); i++)
+    if (i != index && run->threads[i].process == self->process) run->threads[i].activity = GONE, run->threads[i].joined = 1;
+  memset(own_process()->timers + ITIMERS, 0, MAX_TIMERS * sizeof(struct timer));
+  start_program(self, entry_at(address), arg);
+}
+
+void s__exit(int status) {
+  if (in_main_process()) end_main_process(status);
+  _exit(status);
+}
+
+void s_exit(int status) { s__exit(status); }
+int s_getpid(void) { return getpid(); }
+int s_getppid(void) { return getppid(); }
+int s_getpgrp(void) { return getpgrp(); }
+
+// The guard on every signal. A stranger cannot join the warden's session, whatever pid it comes to have.
+static int is_ours(int pid) {
+  for (int i = 0; i < thread_count(); i++)
+    if (pid > 0 && run->threads[i].pid == pid) return run->contained || getsid(pid) == run->warden;
+  return 0;
+}
+
+// The model's pids are small, and so are those of a new pid namespace: a small number means different processes.
+static void refuse_stranger(int pid) {
+  for (int i = 0; i < thread_count(); i++)
+    if (run->threads[i].pid == pid) return;
+  if (pid == run->warden || pid == getppid() || pid <= HIGHEST_MODEL_PID) skip("it names a process that it did not start");
+}
+
+int s_setpgid(int pid, int pgid) {
+  if (pid > 0) refuse_stranger(pid);
+  if (pgid > 0) refuse_stranger(pgid);
+  return result(setpgid(pid, pgid));
+}
+
+int s_setsid(void) {
+  if (!run->contained) skip("setsid() is safe only in a pid namespace, which this system does not give");
+  return result(setsid());
+}
+
+static void keep_only_setuid(int keep) {
+  enum { VERSION_3 = 0x20080522, CAP_SETUID_BIT = 1 << 7 };
+  struct { uint32_t version; int pid; } header = {VERSION_3, 0};
+  struct { uint32_t effective, permitted, inheritable; } sets[2] = {{keep * CAP_SETUID_BIT, keep * CAP_SETUID_BIT, 0}};
+  syscall(SYS_capset, &header, sets);
+}
+
+// The model lets its first user become another, once. Each stands for a uid that nobody else has.
+int s_setuid(int uid) {
+  if (uid == -1) return fail(EINVAL);
+  if (uid == 0) return fail(EPERM);
+  if (!run->first_uid) skip("setuid() needs root, to have two users");
+  int user = 0;
+  for (int unused = 0; user < MAX_USERS && run->users[user] != uid; unused = 0)
+    if (!__atomic_compare_exchange_n((int *)&run->users[user], &unused, uid, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST) && unused != uid) user++;
+  if (user == MAX_USERS) skip("it has more than 8 users");
+  uid_t real = run->first_uid + user;
+  if (getuid() != (uid_t)run->first_uid) return getuid() == real ? 0 : fail(EPERM);
+  if (setresuid(real, real, real) != 0) skip("setuid() cannot be done after exec");
+  return 0;
+}
+
+int s_setrlimit(int resource, int limit) {
+  struct rlimit limits;
+  if (resource != RLIMIT_SIGPENDING) return fail(EINVAL);
+  if (!run->fresh_user) skip("RLIMIT_SIGPENDING would count this user's other signals; it needs root or a user namespace");
+  getrlimit(RLIMIT_SIGPENDING, &limits);
+  limits.rlim_cur = limit < 0 || (rlim_t)limit > limits.rlim_max ? limits.rlim_max : (rlim_t)limit;
+  return result(setrlimit(RLIMIT_SIGPENDING, &limits));
+}
+
+static int from_host(int sig);
+
+static void note_child(int pid, int code, int status) {
+  *s_info = (struct info){pid ? SIGCHLD : 0, code, pid, 0, code == CLD_EXITED ? status : from_host(status), 0};
+}
+
+int s_waitpid(int pid, int options) {
+  int status = 0, child = result(BLOCKING(waitpid(pid, &status, options)));
+  if (child <= 0) return child;
+  if (WIFEXITED(status)) note_child(child, CLD_EXITED, WEXITSTATUS(status));
+  else if (WIFCONTINUED(status)) note_child(child, CLD_CONTINUED, SIGCONT);
+  else if (WIFSTOPPED(status)) note_child(child, CLD_STOPPED, WSTOPSIG(status));
+  else note_child(child, WCOREDUMP(status) ? CLD_DUMPED : CLD_KILLED, WTERMSIG(status));
+  return child;
+}
+
+int s_wait(void) { return s_waitpid(-1, 0); }
+
+int s_waitid(int idtype, int id, int options) {
+  siginfo_t info = {0};
+  if (idtype > P_PGID) return fail(EINVAL); // the next is P_PIDFD
+  if (result(BLOCKING(waitid(idtype, id, &info, options))) < 0) return -1;
+  note_child(info.si_pid, info.si_code, info.si_status);
+  return 0;
+}
+
+static void *run_thread(void *thread) {
+  const struct thread *record = thread;
+  find_self();
+  record->start->body(record->arg);
+  return NULL;
+}
+
+int s_pthread_create(int address, int arg) {
+  struct thread *child = new_thread(self->process), *none = NULL;
+  pthread_attr_t attributes;
+  pthread_t pthread;
+  child->start = entry_at(address);
+  child->arg = arg;
+  while (!__atomic_compare_exchange_n((struct thread **)&starting, &none, child, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)) {
+    if (run->over) freeze();
+    none = NULL;
+    sched_yield();
+  }
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, 2 << 20);
+  if (pthread_create(&pthread, &attributes, run_thread, child) != 0) skip("pthread_create() failed");
+  await_start(child);
+  return FIRST_TID + index_of(child);
+}
+
+// NULL unless it is a thread of this process that has not been joined.
+static struct thread *thread_of(int tid) {
+  if (tid == self->pid) skip("it takes a pid for a thread");
+  if (tid < FIRST_TID || tid >= FIRST_TID + thread_count()) return NULL;
+  struct thread *thread = &run->threads[tid - FIRST_TID];
+  return thread->process == self->process && thread->tid && !thread->joined ? thread : NULL;
+}
+
+int s_pthread_join(int tid) {
+  struct thread *thread = thread_of(tid);
+  if (!thread) return ESRCH;
+  if (thread == self) return EDEADLK;
+  if (thread->joiners++ > 0) skip("two calls of pthread_join() wait for one thread, which C leaves undefined");
+  int error = BLOCKING(pthread_join(thread->pthread, NULL));
+  thread->joined = error == 0;
+  return error;
+}
+
+void s_pthread_exit(void) { pthread_exit(NULL); }
+int s_pthread_self(void) { return FIRST_TID + index_of(self); }
+int s_pthread_mutex_lock(mutex_t *mutex) { return BLOCKING(pthread_mutex_lock((pthread_mutex_t *)mutex)); }
+int s_pthread_mutex_unlock(mutex_t *mutex) { return pthread_mutex_unlock((pthread_mutex_t *)mutex); }

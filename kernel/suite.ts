@@ -1,0 +1,49 @@
+// The litmus suite that ships with the package, and what its results say about each rule.
+import { readdirSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import type { Scenario } from "../checker/language/scenario.ts";
+import { allRules } from "../model/rules.ts";
+import type { RunResult } from "./judge.ts";
+
+export const SUITE_FOLDER = fileURLToPath(new URL("suite/", import.meta.url));
+
+/** The names of the files in SUITE_FOLDER. */
+export function suiteFiles(): string[] {
+  return readdirSync(SUITE_FOLDER)
+    .filter((name) => name.endsWith(".sig"))
+    .sort();
+}
+
+/** The rules that a scenario says it tests, in a comment such as `// Rules: dequeue.order, dequeue.fifo`. */
+export function rulesTestedBy({ lines }: Scenario): string[] {
+  return lines.flatMap((line) => /^\/\/ Rules: (.*)/.exec(line)?.[1]?.match(/[^\s,]+/g) ?? []);
+}
+
+export interface Judged {
+  readonly file: string;
+  readonly verdict: RunResult["verdict"];
+  readonly rules?: readonly string[];
+}
+
+export interface RuleStanding {
+  readonly rule: string;
+  readonly standing: "kept" | "broken" | "undecided" | "untested";
+  /** The tests that gave it that standing. */
+  readonly files: readonly string[];
+}
+
+const STANDINGS = [
+  ["violates", "broken"],
+  ["inconclusive", "undecided"],
+  ["conforms", "kept"],
+] as const;
+
+/** A rule is kept only if all of its tests conform. */
+export function ruleStandings(results: readonly Judged[]): RuleStanding[] {
+  return allRules().map(({ id: rule }) => {
+    const tests = results.filter(({ rules }) => rules?.includes(rule));
+    const [gravest, standing = "untested"] =
+      STANDINGS.find(([wanted]) => tests.some(({ verdict }) => verdict === wanted)) ?? [];
+    return { rule, standing, files: tests.filter(({ verdict }) => verdict === gravest).map(({ file }) => file) };
+  });
+}

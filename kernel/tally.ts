@@ -1,0 +1,42 @@
+// Reading what a test program prints. The lines may come amid others, as on a serial console.
+
+/** How the runs of one test ended. */
+export interface Tally {
+  readonly seen: Map<string, number>;
+  /** Runs that were cut off at the time limit. */
+  unfinished: number;
+  /** Why the harness would not go on. */
+  skipped?: string;
+  /** Why there are fewer runs than were asked for. */
+  interrupted?: string;
+}
+
+const RUN = /sigmodel ([\w.+-]*@[0-9a-f]{8}) (.*\S)/;
+
+export const emptyTally = (): Tally => ({ seen: new Map(), unfinished: 0 });
+
+export class Tallies {
+  readonly byId = new Map<string, Tally>();
+  /** How many times a program has printed its first line, and its last. */
+  started = 0;
+  finished = 0;
+
+  /** Returns the id of the test that the line is about, if any. */
+  read(line: string): string | undefined {
+    if (/sigmodel started\s*$/.test(line)) this.started++;
+    if (/sigmodel finished\s*$/.test(line)) this.finished++;
+    const [, id, ending] = RUN.exec(line) ?? [];
+    if (id === undefined || ending === undefined) return undefined;
+    const tally = this.of(id);
+    if (ending.startsWith("skipped: ")) tally.skipped = ending.slice("skipped: ".length);
+    else if (ending === "unfinished") tally.unfinished++;
+    else if (ending !== "void") tally.seen.set(ending, (tally.seen.get(ending) ?? 0) + 1);
+    return id;
+  }
+
+  of(id: string): Tally {
+    const tally = this.byId.get(id) ?? emptyTally();
+    this.byId.set(id, tally);
+    return tally;
+  }
+}
