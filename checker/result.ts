@@ -68,6 +68,8 @@ export interface Step {
   readonly call?: string;
   /** The call fell asleep. */
   readonly blocked?: boolean;
+  /** The name of the errno that it fails with. */
+  readonly error?: string;
   readonly signal?: number;
   /** The variable or the element that is read or written. */
   readonly variable?: string;

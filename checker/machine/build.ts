@@ -1,0 +1,40 @@
+import type { Profile } from "../../model/profiles/profile.ts";
+import { type Context, type Variant, variantTable } from "../../model/rule.ts";
+import { clockHorizon } from "../horizon.ts";
+import type { Scenario } from "../language/scenario.ts";
+import { profileFor } from "../profile.ts";
+import { compile } from "../program/compile.ts";
+import { Interpreter } from "../program/interpreter.ts";
+import { Kernels } from "./kernels.ts";
+import { Machine } from "./machine.ts";
+
+/** The system that a scenario runs on. */
+export interface SystemOptions {
+  /** The default is the one that the scenario declares, or else Linux. */
+  readonly profile?: Profile;
+  /** Rules to replace, after those that the profile does. */
+  readonly defects?: readonly Variant[];
+  /** Told, at least once, of each rule that applies. */
+  readonly applied?: Context["applied"];
+}
+
+/** What a machine may leave out of its states. */
+export interface Omissions {
+  /** The fields of pending signals that the program never reads; and their values are kept apart. */
+  readonly abstracts: boolean;
+  /** A thread's siginfo, when it is about to accept another. */
+  readonly hopeful: boolean;
+}
+
+export function buildMachine(scenario: Scenario, options: SystemOptions, omissions?: Omissions): Machine {
+  const profile = profileFor(scenario, options.profile);
+  const interpreter = new Interpreter(compile(scenario), omissions?.hopeful ?? false);
+  const unread = (["pid", "status", "value"] as const).filter((field) => !interpreter.fields.includes(field));
+  const kernels = new Kernels({
+    variants: variantTable([...profile.variants, ...(options.defects ?? [])]),
+    applied: options.applied,
+    horizon: clockHorizon(scenario),
+    abstracted: omissions?.abstracts ? { unread } : undefined,
+  });
+  return new Machine(interpreter, kernels, profile);
+}

@@ -1,0 +1,86 @@
+// What a scenario's declarations say of a state: its conditions, and the outcome of a run that ends there.
+import { InputError } from "../../grammar/input-error.ts";
+import { CLD } from "../../model/abi.ts";
+import { type Profile, signalNameIn } from "../../model/profiles/profile.ts";
+import type { ChildStatus } from "../../model/state.ts";
+import type { Property, Routine } from "../language/scenario.ts";
+import type { Program } from "../program/code.ts";
+import { looksLikeId } from "../program/ids.ts";
+import type { Failure } from "../result.ts";
+import type { Memories } from "./memories.ts";
+import type { Threads } from "./threads.ts";
+
+const MOST_EVENTUALITIES = 30;
+
+export interface Truths {
+  readonly broken: readonly Failure[];
+  /** A bit for each `eventually` that is true. */
+  readonly achieved: number;
+}
+
+export class Observations {
+  /** An outcome has shown an id, and so depends on how ids are handed out. */
+  showedId = false;
+  private readonly truths: Truths[] = [];
+  private readonly program: Program;
+
+  constructor(
+    private readonly threads: Threads,
+    private readonly memories: Memories,
+    private readonly profile: Profile,
+  ) {
+    this.program = threads.interpreter.program;
+    const extra = this.program.scenario.eventually[MOST_EVENTUALITIES];
+    if (extra) throw new InputError(`a scenario may have ${MOST_EVENTUALITIES} eventually declarations`, extra.at);
+  }
+
+  truthsOf(memory: number): Truths {
+    this.truths[memory] ??= this.evaluate(memory);
+    return this.truths[memory];
+  }
+
+  outcome(ending: ChildStatus | undefined, memory: number): string {
+    if (!ending) return "deadlock";
+    if (ending.code !== CLD.EXITED) return `killed ${signalNameIn(this.profile, ending.status)}`;
+    const shown = this.program.globals
+      .filter(({ variable }) => variable.shown)
+      .map(({ variable: { name, length }, base }) => {
+        const values = Array.from({ length: length ?? 1 }, (_, i) => this.memories.load(memory, base + i));
+        this.showedId ||= values.some(looksLikeId);
+        return length === undefined ? `${name}=${values}` : `${name}=[${values}]`;
+      });
+    return `exit ${ending.status}${shown.length > 0 ? `: ${shown.join(" ")}` : ""}`;
+  }
+
+  /** What is wrong with a run that ends so. `awaited` has a bit for each `eventually` that was never true. */
+  failuresAtEnd(ending: ChildStatus | undefined, awaited: number): Failure[] {
+    const { allow, eventually } = this.program.scenario;
+    if (!ending && !allow.deadlock) return [{ kind: "deadlock", message: "no step is possible" }];
+    if (ending && ending.code !== CLD.EXITED && !allow.killed)
+      return [
+        { kind: "killed", message: `the main process is killed by ${signalNameIn(this.profile, ending.status)}` },
+      ];
+    return eventually.filter((_, i) => awaited & (1 << i)).map(neverTrue);
+  }
+
+  private evaluate(memory: number): Truths {
+    const { always } = this.program.scenario;
+    const holds = this.program.conditions.map((condition) => this.holds(condition, memory));
+    const broken = always
+      .filter((_, i) => !holds[i])
+      .map(({ at, text }): Failure => ({ kind: "always", line: at.line, message: `always(${text}) fails` }));
+    return { broken, achieved: holds.slice(always.length).reduce((bits, truth, i) => bits | (Number(truth) << i), 0) };
+  }
+
+  /** A condition that goes out of range is false. */
+  private holds(condition: Routine, memory: number): boolean {
+    let node = this.threads.start(condition, "program", 0);
+    while (node.kind === "load") node = this.threads.after(node, this.memories.load(memory, node.address));
+    const operation = node.request?.operation;
+    return operation?.kind === "call" && operation.call.args[0] !== 0;
+  }
+}
+
+export function neverTrue({ at, text }: Property): Failure {
+  return { kind: "eventually", line: at.line, message: `eventually(${text}) never becomes true` };
+}

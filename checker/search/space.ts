@@ -1,0 +1,20 @@
+// What the search needs to know of the system that it explores.
+
+export interface Space<Fault> {
+  /** The first `length` numbers are the state that `start` or the latest transition led to. */
+  readonly state: Int32Array;
+  readonly length: number;
+  /** What went wrong on the way to that state. If it is `stuck`, there is no such state and the run is over. */
+  readonly faults: readonly Fault[];
+  readonly stuck: boolean;
+  /** No transition leaves the state. */
+  readonly isFinal: boolean;
+  /** A bit for each goal that every fair run must reach, and that the run to this state has not. */
+  readonly awaited: number;
+  start(): void;
+  /** Takes each transition from a state in turn, in a fixed order, and says which actor took it. */
+  expand(from: Int32Array, visit: (actor: number) => void): void;
+}
+
+/** Thrown when a state cannot be represented, which ends the search without a verdict. */
+export class LimitReached extends Error {}
