@@ -4,7 +4,7 @@ enum { MAX_JOBS = 64, FEW_FDS = 10 }; // the driver has one descriptor for each 
 
 struct lane { struct run *run; int pid, done; micros began; };
 static struct lane lanes[MAX_JOBS];
-static int active, lifeline_ends[2];
+static int active, pipes_cores, lifeline_ends[2];
 // Tests that would only be skipped again, or make the same long wait again.
 static char *abandoned;
 
@@ -66,6 +66,7 @@ static void launch(struct lane *lane, int index, unsigned seed) {
   run->test = index;
   run->seed = seed;
   run->exec = exec_command;
+  run->dumpable = options.traced || !pipes_cores;
   *lane = (struct lane){run, fork(), done[0], now()};
   if (lane->pid < 0) give_up("fork");
   if (lane->pid == 0) {
@@ -153,6 +154,7 @@ int main(int argc, char **argv) {
   }
   reset_signals();
   for (int fd = 3; fd < FIRST_SPARE_FD; fd++) close(fd);
+  pipes_cores = strspn(read_start("/proc/sys/kernel/core_pattern"), "|@") > 0;
   has_spare_users = can_use_spare_users();
   add_emulator(argc);
   add_program(argv[0]);

@@ -59,8 +59,8 @@ static const struct entry *entry_at(int address) {
 static void on_last_thread_exit(void) { s_exit(0); }
 
 static _Noreturn void start_program(struct thread *thread, const struct entry *entry, int arg) {
-  // A core_pattern that is a pipe ignores RLIMIT_CORE. strace could not read a process that is not dumpable.
-  if (!options.traced) prctl(PR_SET_DUMPABLE, 0);
+  // Looking into a process needs it to be dumpable, which it may be if RLIMIT_CORE is enough to prevent a dump.
+  prctl(PR_SET_DUMPABLE, run->dumpable);
   become(thread);
   atexit(on_last_thread_exit);
   watch();
@@ -84,7 +84,7 @@ int s_fork(void) {
 
 void s_exec(int address, int arg) {
   char state[64];
-  snprintf(state, sizeof state, "%d,%d,%d,%d", index_of(self), address, arg, options.traced);
+  snprintf(state, sizeof state, "%d,%d,%d", index_of(self), address, arg);
   char *command[MAX_WORDS + 3] = {0}, *word = run->exec.words;
   for (int i = 0; i < run->exec.count; i++, word += strlen(word) + 1) command[i] = word;
   command[run->exec.count] = "--resume";
@@ -98,7 +98,7 @@ void s_exec(int address, int arg) {
 static _Noreturn void resume(const char *state) {
   int index, address, arg;
   run = mmap(NULL, sizeof *run, PROT_READ | PROT_WRITE, MAP_SHARED, RUN_FD, 0);
-  if (run == MAP_FAILED || sscanf(state, "%d,%d,%d,%d", &index, &address, &arg, &options.traced) != 4) _exit(2);
+  if (run == MAP_FAILED || sscanf(state, "%d,%d,%d", &index, &address, &arg) != 3) _exit(2);
   test = tests[run->test];
   self = &run->threads[index];
   for (int i = 0; i < thread_count(); i++)
@@ -242,7 +242,13 @@ int s_pthread_join(int tid) {
   return error;
 }
 
-void s_pthread_exit(void) { pthread_exit(NULL); }
+void s_pthread_exit(void) {
+#ifndef __GLIBC__
+  if (self->tid == self->pid) skip("with musl, the other threads of a forked process hang once its first has exited");
+#endif
+  pthread_exit(NULL);
+}
+
 int s_pthread_self(void) { return FIRST_TID + index_of(self); }
 int s_pthread_mutex_lock(mutex_t *mutex) { return BLOCKING(pthread_mutex_lock((pthread_mutex_t *)mutex)); }
 int s_pthread_mutex_unlock(mutex_t *mutex) { return pthread_mutex_unlock((pthread_mutex_t *)mutex); }

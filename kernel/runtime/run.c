@@ -64,7 +64,7 @@ struct command { int count, length; char words[2048]; };
 
 struct run {
   struct command exec; // starts this program again
-  int test, warden, contained, fresh_user, first_uid;
+  int test, warden, contained, fresh_user, first_uid, dumpable;
   unsigned seed;
   micros began, epoch[CLOCK_BOOTTIME + 1];
   struct sockaddr_un peer;
@@ -101,6 +101,15 @@ static struct timespec as_timespec(micros time) { return (struct timespec){time 
 static void nap(micros time) {
   struct timespec t = as_timespec(time);
   nanosleep(&t, NULL);
+}
+
+// Empty if the file cannot be read.
+static const char *read_start(const char *path) {
+  static char text[256];
+  int fd = open(path, O_RDONLY), length = fd < 0 ? 0 : read(fd, text, sizeof text - 1);
+  text[length > 0 ? length : 0] = 0;
+  if (fd >= 0) close(fd);
+  return text;
 }
 
 static _Thread_local unsigned random_state;

@@ -5,15 +5,18 @@
 static int lifeline, running;
 static int terminal, peer = -1, main_pid, main_status, main_has_ended;
 
-// A task's state letter in /proc, or 'X' if it has gone.
+static const char *read_about(int pid, const char *task, const char *file) {
+  char path[320];
+  snprintf(path, sizeof path, "/proc/%d/task/%s/%s", pid, task, file);
+  return read_start(path);
+}
+
+// A task's state letter. Linux shows S for one that was preempted on its way into a sleep, or out of it, and on a
+// busy machine that can last. Its `syscall` file, where there is one, tells the two apart.
 static char state_of(int pid, const char *task) {
-  char path[320], text[256] = "";
-  snprintf(path, sizeof path, "/proc/%d/task/%s/stat", pid, task);
-  int fd = open(path, O_RDONLY);
-  if (fd < 0) return errno == ENOENT || errno == ESRCH ? 'X' : '?';
-  char *name_end = read(fd, text, sizeof text - 1) > 0 ? strrchr(text, ')') : NULL;
-  close(fd);
-  return name_end ? name_end[2] : 'X';
+  const char *name_end = strrchr(read_about(pid, task, "stat"), ')');
+  char state = name_end ? name_end[2] : '?';
+  return (state == 'S' || state == 'T') && read_about(pid, task, "syscall")[0] == 'r' ? 'R' : state;
 }
 
 // `stuck` asks for more than that no task can run now: that none will be woken by time or by the harness.
@@ -29,7 +32,8 @@ static int process_rests(int process, int stuck) {
   for (struct dirent *task; rests && (task = readdir(tasks));) {
     if (task->d_name[0] == '.') continue;
     char state = state_of(first->proc_pid, task->d_name);
-    rests = strchr("STZX", state) != NULL;
+    // Any zombie but the first thread is still on its way out, and has yet to tell the parent.
+    rests = state == 'S' || state == 'T' || (state == 'Z' && atoi(task->d_name) == first->proc_pid);
     for (int i = 0; i < thread_count() && rests && state == 'S'; i++) {
       const struct thread *thread = &run->threads[i];
       if (thread->process != process || thread->proc_tid != atoi(task->d_name) || thread->activity == GONE) continue;
