@@ -10,6 +10,7 @@ import { StraceLog } from "./strace-log.ts";
 /** The parts of check's JSON that a replay needs. */
 export interface SavedRun {
   readonly profile: string | undefined;
+  readonly defect: string | undefined;
   readonly constants: Readonly<Record<string, number>>;
   readonly kind: string | undefined;
   readonly steps: readonly Turn[];
@@ -35,7 +36,7 @@ export function parseSavedRun(text: string): SavedRun {
   } catch {
     throw refuse("is not one JSON object");
   }
-  const { schema, profile, constants, violation } = fieldsOf(parsed);
+  const { schema, profile, defect, constants, violation } = fieldsOf(parsed);
   if (schema !== 1) throw refuse(`has schema ${JSON.stringify(schema) ?? "none"}, and this version reads schema 1`);
   const { kind, steps, loopsFrom } = fieldsOf(violation);
   if (!Array.isArray(steps)) throw refuse("holds no counterexample");
@@ -45,6 +46,7 @@ export function parseSavedRun(text: string): SavedRun {
   if (!Object.values(fieldsOf(constants)).every(Number.isInteger)) throw refuse("has a constant that is no integer");
   return {
     profile: typeof profile === "string" ? profile : undefined,
+    defect: typeof defect === "string" ? defect : undefined,
     constants: fieldsOf(constants) as Record<string, number>,
     kind: typeof kind === "string" ? kind : undefined,
     steps,

@@ -1,0 +1,80 @@
+// One scenario's check, from plain data to plain data, so that it can run on this thread or on another.
+import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { checkAsync } from "../checker/check.ts";
+import type { Progress } from "../checker/explore.ts";
+import { parseScenario } from "../checker/language/parse.ts";
+import type { SystemOptions } from "../checker/machine/build.ts";
+import { resolveProfile } from "../checker/profile.ts";
+import type { CheckResult } from "../checker/result.ts";
+import { InputError } from "../grammar/input-error.ts";
+
+export interface Settings {
+  readonly define?: Readonly<Record<string, number>>;
+  readonly profile?: string;
+  readonly defect?: string;
+  readonly outcomes?: boolean;
+  readonly reduce: boolean;
+  readonly maxStates?: number;
+  readonly maxMemory?: number;
+  readonly timeout?: number;
+}
+
+export interface Checked {
+  readonly result: CheckResult;
+  readonly lines: readonly string[];
+}
+
+export type Checker = (text: string, signal: AbortSignal, onProgress: (progress: Progress) => void) => Promise<Checked>;
+
+type Report =
+  | { readonly progress: Progress }
+  | { readonly checked: Checked }
+  | { readonly error: ConstructorParameters<typeof InputError> };
+
+export async function systemFor({ profile }: Settings): Promise<SystemOptions> {
+  return { profile: profile === undefined ? undefined : resolveProfile(profile) };
+}
+
+export function checkHere(settings: Settings): Checker {
+  return async (text, signal, onProgress) => {
+    const scenario = parseScenario(text, { defines: settings.define });
+    const options = { ...settings, profile: undefined, ...(await systemFor(settings)), signal, onProgress };
+    return { result: await checkAsync(scenario, options), lines: scenario.lines };
+  };
+}
+
+/** It takes one scenario at a time, and does not keep the process alive between them. */
+export function checkOnWorker(settings: Settings): Checker {
+  const worker = new Worker(new URL(import.meta.url), { workerData: settings });
+  worker.unref();
+  return (text, signal, onProgress) => {
+    const interrupt = (): void => worker.postMessage(undefined);
+    return new Promise<Checked>((resolve, reject) => {
+      worker.on("error", reject).on("message", (report: Report) => {
+        if ("progress" in report) onProgress(report.progress);
+        else if ("checked" in report) resolve(report.checked);
+        else reject(new InputError(...report.error));
+      });
+      signal.addEventListener("abort", interrupt);
+      if (signal.aborted) interrupt();
+      worker.postMessage(text);
+    }).finally(() => {
+      signal.removeEventListener("abort", interrupt);
+      worker.removeAllListeners("error").removeAllListeners("message").unref();
+    });
+  };
+}
+
+if (!isMainThread && workerData?.reduce !== undefined) {
+  const interruption = new AbortController();
+  const send = (report: Report): void => parentPort?.postMessage(report);
+  parentPort?.on("message", async (text: string | undefined) => {
+    if (text === undefined) return interruption.abort();
+    try {
+      send({ checked: await checkHere(workerData)(text, interruption.signal, (progress) => send({ progress })) });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      send({ error: [error.message, error.location, error.hint] });
+    }
+  });
+}

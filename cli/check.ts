@@ -1,0 +1,139 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { parseScenario } from "../checker/language/parse.ts";
+import { InputError } from "../grammar/input-error.ts";
+import { readText } from "../grammar/text/text.ts";
+import { PROFILES } from "../model/profiles/built-in.ts";
+import { renderCheck } from "../report/check.ts";
+import { counted } from "../report/text.ts";
+import { type Checked, type Checker, checkHere, checkOnWorker, type Settings, systemFor } from "./check-job.ts";
+import { handleInput, statusOf } from "./inputs.ts";
+import { inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
+import { print, printJson, progress, refuseToOverwrite, style, warn, writeOutput } from "./output.ts";
+
+interface Options extends Settings {
+  readonly json?: boolean;
+  readonly jobs: number;
+  readonly shard?: Shard;
+  readonly replay?: string;
+  readonly strace?: string;
+}
+
+/** A scenario's result, with what is needed to take its steps again. */
+interface Answered extends Checked {
+  readonly text: string;
+  readonly settings: Settings;
+}
+
+export function register(program: Command): void {
+  program
+    .command("check")
+    .description("can a scenario go wrong under any interleaving?")
+    .argument("<scenario...>", ".sig files; - is standard input")
+    .option("-D, --define <NAME=VALUE>", "override a constant (may be repeated)", define)
+    .option("--profile <name>", `the system to assume: ${[...PROFILES.keys()].join(", ")}, or a JSON file`)
+    .option("--defect <name>", "switch on a seeded kernel defect (see prove --list-defects)")
+    .option("--outcomes", "search on past violations, and list every outcome")
+    .option("--no-reduce", "search without reductions")
+    .option("--max-states <n>", "give up after this many states", positiveInteger)
+    .option("--max-memory <MB>", "give up at this much memory (default: half of the machine's)", positiveNumber)
+    .option("--timeout <seconds>", "give up on a scenario after this long", positiveNumber)
+    .option("--jobs <n>", "check this many scenarios at once", positiveInteger, 1)
+    .option("--shard <i/n>", "take only this share of the scenarios", shard)
+    .option("--json", "print one JSON object for each scenario")
+    .option("--replay <file>", "take the steps of a counterexample saved with --json, and search no further")
+    .option("--strace <file>", "also write the counterexample as a log for verify")
+    .addHelpText(
+      "after",
+      `
+Examples:
+  sigmodel check lost-wakeup.sig                    the shortest run that goes wrong, or that none does
+  sigmodel check reaper.sig -D N=5 --outcomes       every way in which it can end
+  sigmodel check race.sig --json > race.json        save the counterexample,
+  sigmodel check race.sig --replay race.json        and go through it again`,
+    )
+    .action(checkAll);
+}
+
+function define(text: string, earlier: Readonly<Record<string, number>> = {}): Record<string, number> {
+  const [, name, digits] = /^([A-Za-z_]\w*)=(-?\d+|0x[\da-f]+)$/i.exec(text) ?? [];
+  const value = Number(digits);
+  if (!name || value !== (value | 0)) throw new InvalidArgumentError("Give a name and a 32-bit integer, such as N=5.");
+  return { ...earlier, [name]: value };
+}
+
+async function checkAll(given: string[], options: Options): Promise<void> {
+  const files = inShard(given, options.shard);
+  const inputs = [...given, options.replay ?? [], options.profile ?? []].flat();
+  for (const single of ["replay", "strace"] as const)
+    if (options[single] !== undefined && given.length > 1) throw new InputError(`--${single} takes one scenario`);
+  if (options.strace) refuseToOverwrite(options.strace, inputs);
+
+  const answers = options.replay === undefined ? searchAll(files, options) : [];
+  for (const [i, file] of files.entries()) {
+    await handleInput(file, options.json ?? false, async () => {
+      const answered = await (answers[i] ?? replayOne(file, options));
+      const { result, lines, settings } = answered;
+      if (options.json) printJson({ file, ...result, defect: settings.defect });
+      else print(renderCheck(file, result, lines, style));
+      if (options.strace) await writeLog(options.strace, answered, inputs);
+      return statusOf(result.verdict);
+    });
+  }
+}
+
+/** Starts on them in order, as many at a time as there are jobs. */
+function searchAll(files: readonly string[], settings: Options): Promise<Answered>[] {
+  const interruption = new AbortController();
+  const { signal } = interruption;
+  const jobs = Math.min(settings.jobs, files.length);
+  const idle = Array.from({ length: jobs }, (_, i) => (i === 0 ? checkHere : checkOnWorker)(settings));
+  const waiting: ((checker: Checker) => void)[] = [];
+  const answers = files.map(async (file) => {
+    const checker = idle.shift() ?? (await new Promise<Checker>((resolve) => waiting.push(resolve)));
+    try {
+      const text = await readText(file);
+      // The first Ctrl-C ends the searches with what they have; a second has its usual effect.
+      if (process.listenerCount("SIGINT") === 0 && !signal.aborted) process.once("SIGINT", () => interruption.abort());
+      const checked = await checker(text, signal, ({ states, depth }) =>
+        progress(
+          () =>
+            `${file}: ${counted(states, "state")}, depth ${depth}, ${Math.round(process.memoryUsage.rss() / 2 ** 20)} MB`,
+        ),
+      );
+      return { ...checked, text, settings };
+    } finally {
+      waiting.shift()?.(checker);
+    }
+  });
+  // Each failure is reported when its turn comes.
+  for (const answer of answers) answer.catch(() => {});
+  return answers;
+}
+
+/** What the command line does not give is as it was when the run was saved. */
+async function replayOne(file: string, options: Options): Promise<Answered> {
+  const { parseSavedRun, replay } = await import("../checker/replay.ts");
+  const path = options.replay as string;
+  const saved = parseSavedRun(
+    await readText(path).catch((error: Error) => {
+      throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+    }),
+  );
+  const text = await readText(file);
+  const { constants } = parseScenario(text, { defines: options.define });
+  const kept = Object.entries(saved.constants).filter(([name]) => constants.has(name));
+  const profile = options.profile ?? saved.profile;
+  if (options.profile === undefined && profile !== undefined && !PROFILES.has(profile))
+    throw new InputError(`the run was saved under the profile '${profile}'`, undefined, "give its file with --profile");
+  const define = { ...Object.fromEntries(kept), ...options.define };
+  const settings = { ...options, define, profile, defect: options.defect ?? saved.defect };
+  const scenario = parseScenario(text, { defines: define });
+  return { result: replay(scenario, saved, await systemFor(settings)), lines: scenario.lines, text, settings };
+}
+
+async function writeLog(path: string, { result, text, settings }: Answered, inputs: readonly string[]): Promise<void> {
+  if (!result.violation) return warn(`sigmodel: there is no counterexample, so ${path} was not written`);
+  const { straceLogOf } = await import("../checker/replay.ts");
+  const scenario = parseScenario(text, { defines: settings.define });
+  writeOutput(path, straceLogOf(scenario, result.violation.steps, await systemFor(settings)), inputs);
+}
