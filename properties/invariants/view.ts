@@ -1,0 +1,79 @@
+// What an invariant is, and what it may look at. The explorer gives it a concrete view and the prover a symbolic one.
+import type { Frame } from "../../model/delivery.ts";
+import type { Note } from "../../model/notes.ts";
+import type { ChoiceName } from "../../model/profiles/profile.ts";
+import type { Queue } from "../../model/queue.ts";
+import type { Siginfo } from "../../model/siginfo.ts";
+import type { Signal } from "../../model/signals.ts";
+import type { SigSet } from "../../model/sigset.ts";
+import type { Process, Thread } from "../../model/state.ts";
+
+/** One process. Tests change nothing, and a test of a thread does not ask about threads in its turn. */
+export interface StateView {
+  readonly process: Process;
+  /** Passes over a leader that has exited. */
+  anyThread(test: (thread: Thread) => boolean): boolean;
+  anySignal(set: SigSet, test: (sig: Signal) => boolean): boolean;
+  /** Whether a siginfo is queued for any of these signals. */
+  anyQueued(queue: Queue, set: SigSet): boolean;
+  /** Whether two or more siginfos that no timer sent are queued. */
+  severalSent(queue: Queue, sig: Signal): boolean;
+  /** The id of the timer behind each queued siginfo that has one. The list may stop at two. */
+  timersIn(queue: Queue, sig: Signal): number[];
+}
+
+/** What a thread did in a step, where an invariant depends on it. */
+export type Move = { readonly thread: Thread } & (
+  | { readonly kind: "delivery"; readonly frame: Frame | undefined }
+  | { readonly kind: "sigreturn"; readonly mask: SigSet }
+  /** sigtimedwait, or a read from a signalfd. */
+  | { readonly kind: "accept"; readonly set: SigSet }
+  /** sigsuspend, ppoll and their kin. */
+  | { readonly kind: "masked-wait"; readonly returned: boolean }
+  | { readonly kind: "other" }
+);
+
+export type ThreadBefore = Readonly<Pick<Thread, "mask" | "savedMask" | "realMask" | "woken" | "interrupted">>;
+
+/** The thread whose queue it is, or none for the process's. */
+export type Owner = Thread | undefined;
+
+/** One process after a step, and how it got there. */
+export interface StepView extends StateView {
+  readonly notes: readonly Note[];
+  /** None if the step was not by a thread of this process. */
+  readonly move: Move | undefined;
+  /** None for a thread that the step made. */
+  before(thread: Thread): ThreadBefore | undefined;
+  /** A copy, which the caller may change. */
+  queueBefore(owner: Owner): Queue;
+  notesOn(owner: Owner): readonly QueueNote[];
+  twoThreads(test: (thread: Thread) => boolean): boolean;
+  sameLength(a: Queue, b: Queue, sig: Signal): boolean;
+  sameEntries(a: Queue, b: Queue, sig: Signal): boolean;
+  sameInstance(a: Siginfo, b: Siginfo): boolean;
+}
+
+export type QueueNote = Extract<Note, { queue: unknown }>;
+
+/** One way to break an invariant. Its test calls no rule of the model, or a defect in that rule would go unseen. */
+export type Clause = {
+  /** What has gone wrong when the test is true. */
+  readonly broken: string;
+  /** The options with which a system does not make this promise. */
+  readonly unless?: Readonly<Partial<Record<ChoiceName, readonly string[]>>>;
+} & ({ readonly inState: (state: StateView) => boolean } | { readonly inStep: (step: StepView) => boolean });
+
+export interface Invariant {
+  readonly name: string;
+  readonly says: string;
+  readonly clauses: readonly Clause[];
+}
+
+export function queueOwnedBy({ process }: StateView, owner: Owner): Queue {
+  return (owner ?? process).pending;
+}
+
+export function anyQueue(state: StateView, test: (queue: Queue, owner: Owner) => boolean): boolean {
+  return test(state.process.pending, undefined) || state.anyThread((thread) => test(thread.pending, thread));
+}
