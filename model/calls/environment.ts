@@ -3,7 +3,7 @@ import { sendFromOutside } from "../sending.ts";
 import type { Signal } from "../signals.ts";
 import { MONOTONIC_KEY, ownerOf, SLOT } from "./deadlines.ts";
 import type { SystemKernel } from "./kernel.ts";
-import { countsProcessorTime, expire, findSchedule, signalOf, startClock } from "./schedules.ts";
+import { countsProcessorTime, expire, findSchedule, mostOverdue, signalOf, startClock } from "./schedules.ts";
 import { bareSystem, type System, type SystemProcess } from "./system.ts";
 import { canBeNext, elapse, reach } from "./zone.ts";
 
@@ -24,8 +24,9 @@ export function newSystem(pid: number, horizon = 0): System {
 
 /** `asleep` tells whether a thread's activity is asleep. */
 export function possibleEvents(system: System, asleep: (tid: number) => boolean): Event[] {
-  const events: Event[] = [];
-  for (const key of system.deadlines.keys) if (canBeNext(system.deadlines, key)) events.push({ kind: "deadline", key });
+  const overdue = mostOverdue(system);
+  const next = overdue.length > 0 ? overdue : system.deadlines.keys.filter((key) => canBeNext(system.deadlines, key));
+  const events = next.map((key): Event => ({ kind: "deadline", key }));
   for (const { pid, threads, schedules, promised } of system.processes) {
     for (const { signal } of promised) events.push({ kind: "outsider", pid, signal });
     for (const { tid, connection } of threads) if (connection === "waiting") events.push({ kind: "answer", pid, tid });

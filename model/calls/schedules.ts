@@ -43,7 +43,7 @@ export function signalOf(process: SystemProcess, slot: number): number | undefin
 }
 
 export function addSchedule(process: SystemProcess, slot: number, clock: number, tid = 0): Schedule {
-  const schedule: Schedule = { slot, clock, tid, state: "off", interval: 0, at: undefined };
+  const schedule: Schedule = { slot, clock, tid, state: "off", interval: 0, at: undefined, overdue: undefined };
   process.schedules = [...process.schedules, schedule].sort((a, b) => a.slot - b.slot);
   return schedule;
 }
@@ -55,7 +55,7 @@ export function removeSchedules(system: System, process: SystemProcess, test: (s
 
 export function disarm(system: System, process: SystemProcess, schedule: Schedule): void {
   cancelDeadline(system, keyOf(process.pid, schedule.slot));
-  Object.assign(schedule, { state: "off", interval: 0, at: undefined });
+  Object.assign(schedule, { state: "off", interval: 0, at: undefined, overdue: undefined });
 }
 
 export function arm(system: System, process: SystemProcess, schedule: Schedule, after: number, interval: number): void {
@@ -92,9 +92,26 @@ export function armAbsolute(
     startDeadline(system, key, 0, -early);
   } else {
     if (behind) system.deadlines = behind;
-    if (interval === 0) startDeadline(system, key, 0);
+    if (interval === 0) expireNext(system, process, schedule, at);
     else catchUp(k, process, schedule, k.choose(MAX_OVERRUN + 1), 0, interval);
   }
+}
+
+function expireNext(system: System, process: SystemProcess, schedule: Schedule, at: number): void {
+  schedule.overdue = at;
+  startDeadline(system, keyOf(process.pid, schedule.slot), 0);
+}
+
+/** The keys of the overdue timers that are earliest on their clocks. They expire before any other. */
+export function mostOverdue(system: System): number[] {
+  const late = system.processes.flatMap(({ pid, schedules }) =>
+    schedules.flatMap(({ slot, clock, overdue }) =>
+      overdue === undefined ? [] : { key: keyOf(pid, slot), clock, overdue },
+    ),
+  );
+  return late
+    .filter((one) => !late.some((other) => other.clock === one.clock && other.overdue < one.overdue))
+    .map(({ key }) => key);
 }
 
 /** A periodic timer whose time has passed expires for each period missed, and next from `earliest` to `latest`. */
@@ -122,9 +139,10 @@ export function setRealtime(k: SystemKernel, reading: number): void {
   startClock(system, REALTIME_KEY, reading);
   for (const { process, schedule } of moved) {
     const left = (schedule.at ?? 0) - reading;
-    if (left > 0 || schedule.interval === 0) {
-      startDeadline(system, keyOf(process.pid, schedule.slot), Math.max(left, 0));
-    } else {
+    schedule.overdue = undefined;
+    if (left > 0) startDeadline(system, keyOf(process.pid, schedule.slot), left);
+    else if (schedule.interval === 0) expireNext(system, process, schedule, reading + left);
+    else {
       const missed = Math.floor(-left / schedule.interval);
       const next = left + (missed + 1) * schedule.interval;
       catchUp(k, process, schedule, missed, next, next);

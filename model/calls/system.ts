@@ -32,6 +32,8 @@ export interface Schedule {
   interval: number;
   /** The deadline of an absolute CLOCK_REALTIME timer, which setting the clock moves. */
   at: number | undefined;
+  /** The deadline of an absolute timer whose clock is already past it, until it expires. */
+  overdue: number | undefined;
 }
 
 export interface SystemThread extends Thread {

@@ -1,0 +1,116 @@
+// Searching for short scenarios that tell two systems apart.
+import fc from "fast-check";
+import type { Profile } from "../../model/profiles/profile.ts";
+import { parseScenario } from "../language/parse.ts";
+import { firstLack, showCall } from "../profile.ts";
+import { behavioursOf } from "./behaviours.ts";
+import { blend, differingPoints, type Point } from "./causes.ts";
+import { type Comparison, compare } from "./compare.ts";
+import { SIGNALS, type Sketch, STATEMENTS, sourceOf } from "./vocabulary.ts";
+
+export interface SeparateOptions {
+  readonly seed?: number;
+  /** How many scenarios to try. */
+  readonly tries?: number;
+  /** Stop after finding this many. */
+  readonly limit?: number;
+  /** In seconds. */
+  readonly timeout?: number;
+  readonly onProgress?: (tried: number, found: number) => void;
+}
+
+export interface Separation extends Comparison {
+  readonly source: string;
+}
+
+/** This is also the JSON of `diff` without a scenario. */
+export interface Separations {
+  /** `same` only if the profiles agree on every point; finding nothing is otherwise `inconclusive`. */
+  readonly verdict: Comparison["verdict"];
+  readonly profiles: readonly [string, string];
+  /** For each of the two, the calls, signals and flags that the other lacks. */
+  readonly only: readonly [readonly string[], readonly string[]];
+  readonly tried: number;
+  readonly scenarios: readonly Separation[];
+  /** Points on which the profiles differ, but which no scenario that was tried showed. */
+  readonly unshown: readonly Point[];
+}
+
+export const DEFAULT_TRIES = 1000;
+const LONGEST = 6;
+/** A scenario that needs more is no short one. */
+const BUDGETS = { maxStates: 2000 };
+
+function sketches(a: Profile, b: Profile, seed: number, count: number): Sketch[] {
+  const runsOnBoth = (signal: string, statement: string): boolean => {
+    const scenario = parseScenario(sourceOf({ signal, statements: [statement] }));
+    return !firstLack(scenario, a) && !firstLack(scenario, b);
+  };
+  const signals = SIGNALS.filter((signal) => a.signals.has(signal) && b.signals.has(signal));
+  const statements = STATEMENTS.filter((statement) => signals[0] && runsOnBoth(signals[0], statement));
+  if (statements.length === 0) return [];
+  const sketch = fc.record({
+    signal: fc.constantFrom(...signals),
+    statements: fc.array(fc.constantFrom(...statements), { minLength: 2, maxLength: LONGEST }),
+  });
+  return fc.sample(sketch, { seed, numRuns: count, unbiased: true });
+}
+
+function tellsApart(sketch: Sketch, a: Profile, b: Profile): boolean {
+  const scenario = parseScenario(sourceOf(sketch));
+  const onA = behavioursOf(scenario, a, BUDGETS);
+  if (onA.stopped) return false;
+  const onB = behavioursOf(scenario, b, BUDGETS);
+  return !onB.stopped && [...onA.found].sort().join("\n") !== [...onB.found].sort().join("\n");
+}
+
+/** Leaves out statements, and moves to the plainest signal, for as long as the test still holds. */
+function shrink(sketch: Sketch, holds: (sketch: Sketch) => boolean): Sketch {
+  const shorter = sketch.statements.map((_, i) => ({ ...sketch, statements: sketch.statements.toSpliced(i, 1) }));
+  const plainer = sketch.signal === SIGNALS[0] ? [] : [{ ...sketch, signal: SIGNALS[0] }];
+  const next = [...shorter, ...plainer].find(holds);
+  return next ? shrink(next, holds) : sketch;
+}
+
+/** Each scenario shows a point that the earlier ones did not: once one is shown, the search makes `b` agree on it. */
+export function separate(a: Profile, b: Profile, options: SeparateOptions = {}): Separations {
+  const { seed = 1, tries = DEFAULT_TRIES, limit = Infinity, timeout = Infinity } = options;
+  const deadline = performance.now() + timeout * 1000;
+  const points = differingPoints(a, b);
+  const shown = new Set<Point>();
+  const scenarios: Separation[] = [];
+  let rest = b;
+  let tried = 0;
+  for (const sketch of points.length > 0 ? sketches(a, b, seed, tries) : []) {
+    if (shown.size === points.length || scenarios.length >= limit || performance.now() > deadline) break;
+    options.onProgress?.(tried, scenarios.length);
+    tried++;
+    if (!tellsApart(sketch, a, rest)) continue;
+    const source = sourceOf(shrink(sketch, (smaller) => tellsApart(smaller, a, rest)));
+    const comparison = compare(parseScenario(source), [a, b], BUDGETS);
+    const causes = comparison.differences.flatMap(({ causes }) => causes.map(({ point }) => point));
+    if (causes.every((point) => shown.has(point))) continue;
+    for (const point of causes) shown.add(point);
+    scenarios.push({ source, ...comparison });
+    rest = blend(b, a, [...shown]);
+  }
+  const only = [onlyIn(a, b), onlyIn(b, a)] as const;
+  const differ = scenarios.length > 0 || only.flat().length > 0;
+  return {
+    verdict: differ ? "differ" : points.length === 0 ? "same" : "inconclusive",
+    profiles: [a.name, b.name],
+    only,
+    tried,
+    scenarios,
+    unshown: points.filter((point) => !shown.has(point)),
+  };
+}
+
+function onlyIn(a: Profile, b: Profile): string[] {
+  const facilities = ({ calls, signals, flags }: Profile): string[] => [
+    ...[...calls].map(showCall),
+    ...signals,
+    ...flags,
+  ];
+  return facilities(a).filter((name) => !facilities(b).includes(name));
+}
