@@ -7,7 +7,10 @@ import { recordStatus, reportInputError, STATUS } from "./inputs.ts";
 import { warn } from "./output.ts";
 
 /** In the order that --help lists them. Only the one that is asked for is loaded. */
-const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {};
+const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
+  check: () => import("./check.ts"),
+  explain: () => import("./explain.ts"),
+};
 
 const program = new Command("sigmodel")
   .description("An executable model of Unix signals, and tools that question it.")
