@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { parseScenario } from "../checker/language/parse.ts";
 import { InputError } from "../grammar/input-error.ts";
 import { readText } from "../grammar/text/text.ts";
@@ -7,7 +7,7 @@ import { renderCheck } from "../report/check.ts";
 import { counted } from "../report/text.ts";
 import { type Checked, type Checker, checkHere, checkOnWorker, type Settings, systemFor } from "./check-job.ts";
 import { handleInput, statusOf } from "./inputs.ts";
-import { inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
+import { define, inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
 import { print, printJson, progress, refuseToOverwrite, style, warn, writeOutput } from "./output.ts";
 
 interface Options extends Settings {
@@ -52,13 +52,6 @@ Examples:
   sigmodel check race.sig --replay race.json        and go through it again`,
     )
     .action(checkAll);
-}
-
-function define(text: string, earlier: Readonly<Record<string, number>> = {}): Record<string, number> {
-  const [, name, digits] = /^([A-Za-z_]\w*)=(-?\d+|0x[\da-f]+)$/i.exec(text) ?? [];
-  const value = Number(digits);
-  if (!name || value !== (value | 0)) throw new InvalidArgumentError("Give a name and a 32-bit integer, such as N=5.");
-  return { ...earlier, [name]: value };
 }
 
 async function checkAll(given: string[], options: Options): Promise<void> {

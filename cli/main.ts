@@ -9,6 +9,7 @@ import { warn } from "./output.ts";
 /** In the order that --help lists them. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   check: () => import("./check.ts"),
+  run: () => import("./run.ts"),
   explain: () => import("./explain.ts"),
 };
 

@@ -32,3 +32,11 @@ export function shard(text: string): Shard {
 export function inShard<T>(items: readonly T[], part: Shard | undefined): T[] {
   return items.filter((_, i) => !part || i % part.count === part.index - 1);
 }
+
+/** For -D, which may be repeated. */
+export function define(text: string, earlier: Readonly<Record<string, number>> = {}): Record<string, number> {
+  const [, name, digits] = /^([A-Za-z_]\w*)=(-?\d+|0x[\da-f]+)$/i.exec(text) ?? [];
+  const value = Number(digits);
+  if (!name || value !== (value | 0)) throw new InvalidArgumentError("Give a name and a 32-bit integer, such as N=5.");
+  return { ...earlier, [name]: value };
+}

@@ -2,6 +2,9 @@
 import { CALLS, type CallName, type Signature } from "../checker/language/calls.ts";
 import type { Argument, Position, Routine, Scenario, Statement } from "../checker/language/scenario.ts";
 import { expressionsIn, substatements } from "../checker/language/walk.ts";
+import { firstLack } from "../checker/profile.ts";
+import type { Profile } from "../model/profiles/profile.ts";
+import { FOREIGN_SIGNALS } from "../model/signals.ts";
 import { Identifiers } from "./identifiers.ts";
 
 /** A number up to this may be a pid in the model, or in a new pid namespace. */
@@ -13,12 +16,24 @@ const NEVER_RUN: Partial<Record<CallName, string>> = {
   Qp0sDisableSignals: "only i5/OS has Qp0sDisableSignals()",
 };
 
-export function findObstacle(scenario: Scenario): string | undefined {
+/** Profiles that Linux claims to satisfy. Under any other, the user must ask for the comparison. */
+const NATIVE_PROFILES = ["linux", "posix"];
+
+/** `given` is a profile that overrides the scenario's own. */
+export function findObstacle(scenario: Scenario, given?: Profile): string | undefined {
+  const lack = given && firstLack(scenario, given);
+  if (lack) return `line ${lack.location?.line}: ${lack.message}`;
+  const { profile } = scenario;
   const { calls } = scenario.uses;
   const bodies = scenario.functions.flatMap(({ body }) => body);
   const atomics = substatements(bodies).filter(({ kind }) => kind === "atomic");
   const threads = calls.has("pthread_create");
   const obstacles: (readonly [Position | undefined, string])[] = [
+    [
+      given || NATIVE_PROFILES.includes(profile?.name ?? "") ? undefined : profile?.at,
+      `it is written for ${profile?.name}, and the test program for Linux; choose a --profile to run it anyway`,
+    ],
+    ...[...FOREIGN_SIGNALS.keys()].map((name) => [scenario.uses.constants.get(name), `Linux has no ${name}`] as const),
     ...Object.entries(NEVER_RUN).map(([name, reason]) => [calls.get(name as CallName), reason] as const),
     [
       expressionsIn(bodies).find(namesByNumber)?.at,

@@ -2,17 +2,19 @@
 import { CALLS, type Signature } from "../checker/language/calls.ts";
 import type { Scenario } from "../checker/language/scenario.ts";
 import { expressionsIn } from "../checker/language/walk.ts";
-import type { Step, Violation } from "../checker/result.ts";
-import type { Cue, NamedScenario } from "./emit/program.ts";
-import { endingOf, sortedByCount } from "./judge.ts";
+import type { CheckResult, Step, Violation } from "../checker/result.ts";
+import type { Cue, NamedScenario, Test } from "./emit/program.ts";
+import { endingOf, type RunResult, sortedByCount } from "./judge.ts";
 import { findObstacle } from "./obstacles.ts";
-import type { RealSystem, Repetition } from "./system.ts";
+import type { RunOptions } from "./run.ts";
+import type { RealSystem } from "./system.ts";
+import type { Tally } from "./tally.ts";
 
 export interface ReplayResult {
-  /** `violates`: the scenario went wrong on the real system, as the counterexample says that it can. */
-  readonly verdict: "violates" | "inconclusive";
+  /** `violates`: the scenario went wrong on the real system. `conforms`: it cannot, so nothing was run. */
+  readonly verdict: RunResult["verdict"];
   readonly reproduced: boolean;
-  readonly violation: Pick<Violation, "kind" | "line" | "message" | "cause">;
+  readonly violation?: Pick<Violation, "kind" | "line" | "message" | "cause">;
   readonly seen: Readonly<Record<string, number>>;
   /** Those of `seen` that show the violation. */
   readonly showing: readonly string[];
@@ -28,10 +30,11 @@ const LONGEST_MS = 2000;
 const FOR_EVER = 3;
 const UNMET = " (eventually unmet)";
 
-/** The scripts to try, in order. */
-export function scriptsFor({ steps }: Violation): Cue[][] {
+/** The ways to try, in order. */
+export function steeredTests(subject: NamedScenario, { steps }: Violation): Test[] {
   const scripts = [steps, withLateSending(steps)].map((order) => order.flatMap(cueFor));
-  return JSON.stringify(scripts[0]) === JSON.stringify(scripts[1]) ? scripts.slice(0, 1) : scripts;
+  const distinct = new Map(scripts.map((script) => [JSON.stringify(script), script]));
+  return [...distinct.values()].map((script) => ({ ...subject, script, stretch: stretchFor(subject.scenario) }));
 }
 
 function cueFor({ action, thread, line, column, value, signal }: Step): Cue[] {
@@ -74,7 +77,7 @@ function withLateSending(steps: readonly Step[]): Step[] {
 }
 
 /** Times in seconds cannot be stretched, since calls return what is left of them; nor then can any others. */
-export function stretchFor({ functions, uses }: Scenario): number {
+function stretchFor({ functions, uses }: Scenario): number {
   if (uses.calls.has("alarm") || uses.calls.has("sleep")) return 1;
   const times = expressionsIn(functions.flatMap(({ body }) => body))
     .flatMap((node) => {
@@ -97,43 +100,41 @@ function shows(violation: Violation, ending: string): boolean {
   return ending.replace(UNMET, "") === (violation.kind === "deadlock" ? "deadlock" : endingOf(violation));
 }
 
+/** `model` is what `check` answered. */
 export async function replayOnSystem(
   system: RealSystem,
   subject: NamedScenario,
-  violation: Violation,
-  repetition: Repetition = {},
+  model: CheckResult,
+  options: RunOptions = {},
 ): Promise<ReplayResult> {
+  const { violation, stopped } = model;
+  const failed = { verdict: "inconclusive", reproduced: false, seen: {}, showing: [] } as const;
+  if (violation === undefined) {
+    if (stopped) return { ...failed, reason: `no counterexample was found: ${stopped.reason}` };
+    return { ...failed, verdict: "conforms", reason: "the scenario holds, so there is no counterexample" };
+  }
   const { kind, line, message, cause } = violation;
-  const failed = {
-    verdict: "inconclusive",
-    reproduced: false,
-    violation: { kind, line, message, cause },
-    showing: [],
-  } as const;
-  const unobservable = kind === "invariant" || kind === "undefined-behaviour";
-  const obstacle = unobservable
-    ? `a program cannot observe this kind of violation (${kind})`
-    : findObstacle(subject.scenario);
-  if (obstacle !== undefined) return { ...failed, seen: {}, reason: obstacle, skipped: true };
+  const result = { ...failed, violation: { kind, line, message, cause } };
+  const obstacle =
+    kind === "invariant" || kind === "undefined-behaviour"
+      ? `a program cannot observe this kind of violation (${kind})`
+      : findObstacle(subject.scenario, options.profile);
+  if (obstacle !== undefined) return { ...result, reason: obstacle, skipped: true };
 
-  const options = {
-    ...repetition,
-    runs: repetition.runs ?? DEFAULT_REPLAYS,
-    runTimeout: repetition.runTimeout ?? (violation.loopsFrom === undefined ? undefined : FOR_EVER),
+  const repetition = {
+    ...options,
+    runs: options.runs ?? DEFAULT_REPLAYS,
+    runTimeout: options.runTimeout ?? (violation.loopsFrom === undefined ? undefined : FOR_EVER),
   };
   let seen: Record<string, number> = {};
-  for (const script of scriptsFor(violation)) {
-    const [tally] = await system.run([{ ...subject, script, stretch: stretchFor(subject.scenario) }], options);
-    if (tally === undefined) break;
+  for (const test of steeredTests(subject, violation)) {
+    const [tally] = (await system.run([test], repetition)) as [Tally];
     seen = sortedByCount(tally.seen);
     const showing = Object.keys(seen).filter((ending) => shows(violation, ending));
-    if (showing.length > 0) return { ...failed, verdict: "violates", reproduced: true, seen, showing };
-    if (tally.skipped !== undefined) return { ...failed, seen, reason: tally.skipped, skipped: true };
-    if (tally.interrupted !== undefined) return { ...failed, seen, reason: tally.interrupted };
+    if (showing.length > 0) return { ...result, verdict: "violates", reproduced: true, seen, showing };
+    if (tally.skipped !== undefined) return { ...result, seen, reason: tally.skipped, skipped: true };
+    if (tally.interrupted !== undefined) return { ...result, seen, reason: tally.interrupted };
   }
-  return {
-    ...failed,
-    seen,
-    reason: "the system did not follow the interleaving; the model allows more than any one system does",
-  };
+  const reason = "the system did not follow the interleaving; the model allows more than any one system does";
+  return { ...result, seen, reason };
 }

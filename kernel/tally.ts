@@ -1,4 +1,5 @@
 // Reading what a test program prints. The lines may come amid others, as on a serial console.
+import { InputError } from "../grammar/input-error.ts";
 
 /** How the runs of one test ended. */
 export interface Tally {
@@ -11,9 +12,8 @@ export interface Tally {
   interrupted?: string;
 }
 
-const RUN = /sigmodel ([\w.+-]*@[0-9a-f]{8}) (.*\S)/;
-
-export const emptyTally = (): Tally => ({ seen: new Map(), unfinished: 0 });
+/** The braces show that a line is whole: half an outcome, or one with a console's message in it, is no evidence. */
+const RUN = /sigmodel ([\w.+-]*@[0-9a-f]{8}) \{([^{}]+)\}/;
 
 export class Tallies {
   readonly byId = new Map<string, Tally>();
@@ -35,8 +35,21 @@ export class Tallies {
   }
 
   of(id: string): Tally {
-    const tally = this.byId.get(id) ?? emptyTally();
+    const tally = this.byId.get(id) ?? { seen: new Map(), unfinished: 0 };
     this.byId.set(id, tally);
     return tally;
   }
+}
+
+/** The saved output of one program or of several. */
+export function readOutput(output: string): Tallies {
+  const tallies = new Tallies();
+  for (const line of output.split(/\r?\n/)) tallies.read(line);
+  if (tallies.started === 0 && tallies.byId.size === 0)
+    throw new InputError(
+      "this is not the output of a test program",
+      undefined,
+      "Make one with `sigmodel run --emit-c`.",
+    );
+  return tallies;
 }

@@ -49,6 +49,7 @@ export function renderRun(file: string, result: RunResult, style: Style): string
 
 export function renderReplay(file: string, result: ReplayResult, style: Style): string {
   const { reproduced, violation, seen, showing, reason = "", skipped } = result;
+  if (violation === undefined) return `${style.bold(`${plain(file)}:`)} nothing to replay: ${plain(reason)}`;
   const times = showing.reduce((sum, ending) => sum + (seen[ending] ?? 0), 0);
   const heading = reproduced
     ? `${style.red("reproduced")} in ${times} of ${counted(total(seen), "run")}: ${plain(violation.message)}`

@@ -51,8 +51,8 @@ const GLOBAL_TYPES = {
 const runtimeFile = (name: string): string => readFileSync(new URL(`../runtime/${name}`, import.meta.url), "utf8");
 
 /** What the program prints before each outcome. The digest ties an outcome to the text that it came from. */
-export function testId({ name, scenario }: NamedScenario): string {
-  const digest = createHash("sha256").update(JSON.stringify([scenario.lines, [...scenario.constants]]));
+export function testId({ name, scenario, script }: Test): string {
+  const digest = createHash("sha256").update(JSON.stringify([scenario.lines, [...scenario.constants], script]));
   return `${name
     .replace(/^.*\/|\.sig$/g, "")
     .replace(/[^\w.+-]/g, "_")

@@ -86,14 +86,14 @@ static void report(const struct run *run) {
   const char *ending = run->ending[0] ? run->ending : "skipped: the run could not be started";
   int skipped = strncmp(ending, "skipped", 7) == 0, unfinished = strcmp(ending, "unfinished") == 0;
   if (skipped || unfinished || (strcmp(ending, "deadlock") == 0 && !test->may_deadlock)) abandoned[run->test] = 1;
-  printf("sigmodel %s %s", test->id, ending);
+  printf("sigmodel %s {%s", test->id, ending);
   const int *cell = run->cells;
   for (const struct shown *global = test->shown; run->shows_globals && global->name; global++) {
     printf("%s %s=%s%d", global == test->shown ? ":" : "", global->name, global->length ? "[" : "", *cell++);
     for (int i = 1; i < global->length; i++) printf(",%d", *cell++);
     if (global->length) putchar(']');
   }
-  printf("%s\n", run->satisfied_count < test->eventually_count ? " (eventually unmet)" : "");
+  printf("%s}\n", run->satisfied_count < test->eventually_count ? " (eventually unmet)" : "");
   if (fflush(stdout) != 0) exit(2);
 }
 
