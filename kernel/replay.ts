@@ -3,7 +3,7 @@ import { CALLS, type Signature } from "../checker/language/calls.ts";
 import type { Scenario } from "../checker/language/scenario.ts";
 import { expressionsIn } from "../checker/language/walk.ts";
 import type { CheckResult, Step, Violation } from "../checker/result.ts";
-import type { Cue, NamedScenario, Test } from "./emit/program.ts";
+import { type Cue, type NamedScenario, type Test, testId } from "./emit/program.ts";
 import { endingOf, type RunResult, sortedByCount } from "./judge.ts";
 import { findObstacle } from "./obstacles.ts";
 import type { RunOptions } from "./run.ts";
@@ -32,9 +32,15 @@ const UNMET = " (eventually unmet)";
 
 /** The ways to try, in order. */
 export function steeredTests(subject: NamedScenario, { steps }: Violation): Test[] {
-  const scripts = [steps, withLateSending(steps)].map((order) => order.flatMap(cueFor));
-  const distinct = new Map(scripts.map((script) => [JSON.stringify(script), script]));
-  return [...distinct.values()].map((script) => ({ ...subject, script, stretch: stretchFor(subject.scenario) }));
+  const plain = (order: readonly Step[]): Cue[] => order.flatMap(cueFor).filter(({ kind }) => kind !== "take");
+  const late = withLateSending(steps);
+  const tests = [
+    { script: plain(steps) },
+    { script: plain(late) },
+    { script: steps.flatMap(cueFor), holdsSignals: true },
+    { script: late.flatMap(cueFor), holdsSignals: true },
+  ].map((steering) => ({ ...subject, ...steering, stretch: stretchFor(subject.scenario) }));
+  return [...new Map(tests.map((test) => [testId(test), test])).values()];
 }
 
 function cueFor({ action, thread, line, column, value, signal }: Step): Cue[] {
@@ -49,6 +55,7 @@ function cueFor({ action, thread, line, column, value, signal }: Step): Cue[] {
       return [{ kind: "return", thread }];
     case "handler":
     case "land":
+      return [{ kind: "take", thread }];
     case "local":
       return [];
     default:
@@ -64,16 +71,23 @@ function withLateSending(steps: readonly Step[]): Step[] {
   const order = [...steps];
   for (const landing of steps.filter(({ action }) => action === "handler" || action === "land")) {
     for (const { sentAt } of landing.notes) {
-      const sending = steps[(sentAt ?? 0) - 1];
+      const sending = causeOf(steps, (sentAt ?? 0) - 1);
       if (sending === undefined || sending.thread === landing.thread) continue;
       const from = order.indexOf(sending);
       const mustFollow = (step: Step): boolean =>
-        step === landing || (step.thread !== undefined && step.thread === sending.thread);
+        step === landing || (step.thread !== undefined && step.thread === sending.thread && step.action !== "land");
       const to = order.findIndex((step, i) => i > from && mustFollow(step));
       if (to > from) order.splice(to - 1, 0, ...order.splice(from, 1));
     }
   }
   return order;
+}
+
+/** The step that a real thread must take to bring this one about: a process exits a step after its call of exit(). */
+function causeOf(steps: readonly Step[], index: number): Step | undefined {
+  const step = steps[index];
+  const before = steps.slice(0, index).findLast(({ thread }) => thread === step?.thread);
+  return step?.action === "land" && before?.call?.endsWith("exit") ? before : step;
 }
 
 /** Times in seconds cannot be stretched, since calls return what is left of them; nor then can any others. */

@@ -21,7 +21,7 @@ export interface NamedScenario {
 
 /** A line of the script that steers a replay. */
 export interface Cue {
-  readonly kind: "step" | "return" | "outsider" | "timer" | "answer";
+  readonly kind: "step" | "return" | "take" | "outsider" | "timer" | "answer";
   readonly thread?: number;
   readonly line?: number;
   readonly column?: number;
@@ -33,6 +33,8 @@ export interface Test extends NamedScenario {
   /** The model allows a deadlock, so the program need not take long to confirm one. */
   readonly mayDeadlock?: boolean;
   readonly script?: readonly Cue[];
+  /** A steered thread takes signals only when the script says, as if it had been preempted until then. */
+  readonly holdsSignals?: boolean;
   /** Multiplies times that are given in milliseconds or less. */
   readonly stretch?: number;
 }
@@ -51,8 +53,10 @@ const GLOBAL_TYPES = {
 const runtimeFile = (name: string): string => readFileSync(new URL(`../runtime/${name}`, import.meta.url), "utf8");
 
 /** What the program prints before each outcome. The digest ties an outcome to the text that it came from. */
-export function testId({ name, scenario, script }: Test): string {
-  const digest = createHash("sha256").update(JSON.stringify([scenario.lines, [...scenario.constants], script]));
+export function testId({ name, scenario, script, holdsSignals }: Test): string {
+  const digest = createHash("sha256").update(
+    JSON.stringify([scenario.lines, [...scenario.constants], script, holdsSignals]),
+  );
   return `${name
     .replace(/^.*\/|\.sig$/g, "")
     .replace(/[^\w.+-]/g, "_")
@@ -117,6 +121,7 @@ function emitTest(test: Test, names: Names): string {
     ),
     watch: watched && `${names.prefix}watch`,
     script: script && list("cue", script.map(emitCue)),
+    holds_signals: Number(test.holdsSignals ?? false),
     stretch: test.stretch ?? 1,
     guarded: Number(watched || (hasAtomic && uses.calls.has("pthread_create"))),
     reads_siginfo: Number(expressions.some(({ kind }) => kind === "siginfo")),

@@ -74,8 +74,8 @@ class Writer {
         return node.alternative.length === 0 ? then : [...then.slice(0, -1), ...this.block("} else", node.alternative)];
       }
       case "loop":
-        if (!node.testFirst) return this.block("do", node.body, `} while (${emit(node.condition)});`);
-        return this.block(`for (; ${emit(node.condition)}; ${emit(node.update)})`, node.body);
+        if (!node.testFirst) return this.block("do", node.body, `} while (go_round() && ${emit(node.condition)});`);
+        return this.block(`for (; go_round() && ${emit(node.condition)}; ${emit(node.update)})`, node.body);
       case "switch": {
         const subject = emit(node.subject);
         const cases = node.cases.map(({ value, body }) =>

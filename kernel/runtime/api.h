@@ -22,7 +22,7 @@ struct entry { int address; int (*body)(int); void (*handler)(int, siginfo_t *, 
 struct shown { const char *name; global_int *cells; int length; }; // the length of a plain int is 0
 
 // One line of the script that steers a replay.
-enum cue_kind { CUE_END, CUE_STEP, CUE_RETURN, CUE_OUTSIDER, CUE_TIMER, CUE_ANSWER };
+enum cue_kind { CUE_END, CUE_STEP, CUE_RETURN, CUE_TAKE, CUE_OUTSIDER, CUE_TIMER, CUE_ANSWER };
 struct cue { enum cue_kind kind; int thread, line, column, value; }; // the value is a choice or a signal
 
 struct test {
@@ -31,6 +31,7 @@ struct test {
   const struct shown *shown;
   void (*watch)(void); // evaluates always() and eventually()
   const struct cue *script;
+  int holds_signals; // a thread at a gate takes signals only on a cue
   int stretch; // multiplies the times given in ms or less, to leave room for steering
   int guarded; // whether an access to a global must wait for atomic blocks and for watch()
   int reads_siginfo, uses_connect, uses_setuid, makes_groups;
@@ -43,6 +44,7 @@ extern _Thread_local global_int s_errno;
 extern _Thread_local struct info *s_info;
 
 void step(int line, int column);
+int go_round(void);
 int load(global_int *, int line, int column);
 int store(global_int *, int value, int line, int column);
 set_t load_set(global_set *, int line, int column);

@@ -45,9 +45,10 @@ static void find_self(void) {
   }
 }
 
-// Until the child has said who it is, nobody could signal it or tell whether it sleeps.
+// Until the child has said who it is, nobody could signal it or tell whether it sleeps. A process may die first.
 static void await_start(struct thread *child) {
-  while (!child->tid && !run->over && now() < child->created + SECOND) await_change(&child->tid, 0, 10 * MS);
+  micros end = child->process == self->process ? NEVER : child->created + SECOND;
+  while (!child->tid && !run->over && now() < end) await_change(&child->tid, 0, 10 * MS);
 }
 
 static const struct entry *entry_at(int address) {

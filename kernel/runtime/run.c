@@ -39,7 +39,7 @@ enum { MAX_THREADS = 256, MAX_TIMERS = 32, ITIMERS = 3, MAX_PROMISES = 64, MAX_U
 // A scenario's descriptors get the numbers that the model gives them. The harness keeps its own from here up.
 enum { FIRST_OWN_FD = 200, RUN_FD = FIRST_OWN_FD, PROGRAM_FD, FIRST_SPARE_FD };
 
-enum activity { RUNNING, WAITING, WAITING_A_WHILE, CONNECTING, AT_GATE, GONE };
+enum activity { RUNNING, WAITING, WAITING_A_WHILE, CONNECTING, AT_GATE, TAKING_SIGNALS, GONE };
 
 struct timer { _Atomic int used; int id, clock; _Atomic micros due, interval; };
 
@@ -150,7 +150,8 @@ static int in_main_process(void) { return self && self->process == 0; }
 static _Noreturn void freeze(void) {
   block_all(NULL);
   if (self) self->activity = WAITING;
-  nap(2 * SECOND);
+  do nap(SECOND);
+  while (kill(run->warden, 0) == 0 || errno == EPERM);
   _exit(0);
 }
 

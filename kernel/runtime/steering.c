@@ -1,5 +1,5 @@
-// Replay. Every thread waits at a gate before each step, and the warden opens the gates in the script's order. It
-// changes nothing else: signals are sent and delivered by the system, as in any other run.
+// Replay. Every thread waits at a gate before each step, and the warden opens the gates in the script's order. Signals
+// are sent and delivered by the system, as in any other run.
 
 enum { MAX_UNSCRIPTED_STEPS = 20 };
 
@@ -56,6 +56,10 @@ static int follow(const struct cue *cue) {
     return 1;
   case CUE_RETURN:
     while (cue->thread < thread_count() && run->threads[cue->thread].activity == WAITING_A_WHILE && tick(MS)) continue;
+    return 1;
+  case CUE_TAKE:
+    if (cue->thread < thread_count() && run->threads[cue->thread].activity == AT_GATE)
+      announce(&run->threads[cue->thread].activity, TAKING_SIGNALS);
     return 1;
   case CUE_ANSWER:
     return answer(), 1;

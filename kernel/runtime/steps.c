@@ -17,21 +17,32 @@ static void delay(void) {
   else nap(random_time(random_below(8) == 0 ? 16 * MS : 2 * MS));
 }
 
-// A handler that interrupts the wait comes to a gate of its own.
-static void wait_at_gate(int line, int column) {
+// A handler that interrupts the wait comes to a gate of its own. Returns whether the thread may pass.
+static int wait_at_gate(int line, int column) {
+  sigset_t mask;
+  if (test->holds_signals) block_all(&mask);
   self->line = line;
   self->column = column;
   self->activity = AT_GATE;
   while (self->activity == AT_GATE && run->steering && !run->over) await_change(&self->activity, AT_GATE, 5 * MS);
+  int passes = self->activity != TAKING_SIGNALS;
   self->activity = RUNNING;
+  if (test->holds_signals) pthread_sigmask(SIG_SETMASK, &mask, NULL);
+  return passes;
 }
 
 void step(int line, int column) {
   if (atomic_depth > 0 && !run->over) return;
-  if (run->steering) wait_at_gate(line, column);
-  else if (!test->script) delay();
+  while (run->steering && !wait_at_gate(line, column)) continue;
+  if (!test->script) delay();
   if (run->over) freeze();
   run->steps++;
+}
+
+// A loop may have no step in it, and must still come to rest when the run is over.
+int go_round(void) {
+  if (run->over) freeze();
+  return 1;
 }
 
 static void lock_globals(void) {

@@ -52,6 +52,13 @@ static int all_rest(int stuck) {
   return 1;
 }
 
+// A child may be killed or stopped before it can say who it is. A slow one looks the same.
+static int all_have_started(void) {
+  for (int i = 0; i < thread_count(); i++)
+    if (!run->threads[i].tid) return 0;
+  return 1;
+}
+
 static int is_alive(const struct thread *process) {
   return is_ours(process->pid) && kill(process->pid, 0) == 0;
 }
@@ -132,13 +139,15 @@ static void await_ending(void) {
     steps = run->steps;
     if (!moved && now() < still_since + MS) continue;
     if (moved || next_expiry(now() - 5 * MS) != NEVER || !all_rest(1)) still_since = now(), looks = 0;
-    else if (++looks >= 3 && now() > still_since + patience && steps == run->steps && tick(0)) conclude("deadlock");
+    else if (++looks >= 3 && now() > still_since + patience && steps == run->steps && tick(0))
+      conclude(all_have_started() ? "deadlock" : "void");
   }
 }
 
 // A child may fail because the main process is dying: it sees the end of a pipe, say. Then the death came first.
 static void settle_ending(void) {
-  for (micros end = now() + SECOND; !run->ended_by_main && !main_has_ended && now() < end; nap(200)) {
+  micros most = run->threads[0].proc_pid ? options.limit : SECOND;
+  for (micros end = now() + most; !run->ended_by_main && !main_has_ended && now() < end; nap(200)) {
     int rests = process_rests(0, 0);
     reap();
     if (rests) break;
