@@ -1,0 +1,58 @@
+// Writes one random scenario. Each favours a few themes, since a scenario about everything tests nothing in depth.
+import type { Dice } from "./dice.ts";
+import { Draft, type GeneratorOptions, SIGNAL_KINDS, type Theme } from "./draft.ts";
+import { changeMask, HANDLING, setAction } from "./handling.ts";
+import { type Phrase, Scope } from "./scope.ts";
+import { SENDING } from "./sending.ts";
+import { finish, TASKS } from "./tasks.ts";
+import { WAITING } from "./waiting.ts";
+
+const PHRASES = [...HANDLING, ...SENDING, ...WAITING, ...TASKS];
+
+/** How often a theme is among those that a scenario favours. */
+const FAVOUR: Readonly<Record<Theme, number>> = {
+  threads: 42,
+  waits: 16,
+  masks: 8,
+  children: 12,
+  jobs: 9,
+  timers: 9,
+  pipes: 6,
+  sending: 6,
+  groups: 5,
+  actions: 4,
+  jumps: 3,
+  legacy: 3,
+  limits: 3,
+};
+
+/** These appear in any scenario, and the others only where they are favoured. */
+const EVERYDAY: readonly Theme[] = ["actions", "masks", "sending", "waits"];
+
+const KIND_WEIGHTS = { standard: 10, realTime: 8, ignored: 2, jobControl: 2, fault: 2, other: 1 };
+
+function phrasesFor(draft: Draft): Phrase[] {
+  return PHRASES.flatMap((phrase) => {
+    const factor = draft.themes.includes(phrase.theme) ? 3 : Number(EVERYDAY.includes(phrase.theme));
+    return factor > 0 && draft.has(phrase.needs ?? "") ? [{ ...phrase, weight: phrase.weight * factor }] : [];
+  });
+}
+
+export function writeScenario(dice: Dice, options: GeneratorOptions): string {
+  const themes = Object.keys(FAVOUR) as Theme[];
+  const favoured = dice.repeat(1, 2, () => [dice.weighted(themes, (theme) => FAVOUR[theme])]);
+  const draft = new Draft(dice, options, favoured);
+  const kinds = Object.keys(KIND_WEIGHTS) as (keyof typeof KIND_WEIGHTS)[];
+  for (let wanted = dice.pick([1, 2, 2, 2, 3]); wanted > 0 || draft.signals.length === 0; wanted--)
+    draft.enlist(SIGNAL_KINDS[dice.weighted(kinds, (kind) => KIND_WEIGHTS[kind])]);
+  const main = new Scope(draft, phrasesFor(draft));
+  return draft.text([
+    ...dice.some(draft.signals, 75).map((signal) => setAction(main, signal, 95)),
+    ...changeMask(main, "SIG_BLOCK", dice.some(draft.signals, 45)),
+    ...main.compose(0, 1),
+    ...main.compose(1, 1, ...favoured),
+    // Each further thread multiplies the states.
+    ...main.compose(0, draft.tasksLeft > 1 ? 2 : 1),
+    ...finish(main),
+  ]);
+}
