@@ -125,8 +125,8 @@ export function parseProfile(text: string, file: string): Profile {
     "a signal whose default can be changed",
     ["defaults"],
   )) {
-    // Later entries win among the names of one number, so the user's goes last.
-    delete defaults[signal];
+    for (const alias of signalNames)
+      if (SIGNAL_NUMBERS.get(alias) === SIGNAL_NUMBERS.get(signal)) delete defaults[alias];
     defaults[signal] = reader.oneOf(action, DEFAULT_ACTIONS, "a default action", ["defaults", signal]);
   }
   const allFlags = [...new Set([...PROFILES.values()].flatMap(({ flags }) => [...flags]))];

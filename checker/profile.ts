@@ -6,7 +6,7 @@ import { errorAt } from "../grammar/scenario/errors.ts";
 import type { CallName } from "../model/calls/names.ts";
 import { LINUX, PROFILES } from "../model/profiles/built-in.ts";
 import { isFlag, replacementFor } from "../model/profiles/facilities.ts";
-import { type Profile, SIGNAL_NUMBERS, signalsOf } from "../model/profiles/profile.ts";
+import { defineProfile, type Profile, SIGNAL_NUMBERS, signalsOf } from "../model/profiles/profile.ts";
 import { signalName } from "../model/signals.ts";
 import { spelling } from "./language/calls.ts";
 import type { Position, Scenario } from "./language/scenario.ts";
@@ -29,7 +29,26 @@ export function profileFor(scenario: Scenario, given?: Profile): Profile {
   const profile = given ?? declared;
   const error = firstLack(scenario, profile);
   if (error) throw error;
-  return profile;
+  return withoutTwins(profile, scenario);
+}
+
+/** Pairs of signals that share a number here but have different default actions, as SIGIO and SIGPOLL do on i5/OS. */
+function twinsOf({ defaults }: Profile): [string, string][] {
+  const names = Object.keys(defaults);
+  const areTwins = (a: string, b: string): boolean =>
+    SIGNAL_NUMBERS.get(a) === SIGNAL_NUMBERS.get(b) && defaults[a] !== defaults[b];
+  return names.flatMap((a) => names.filter((b) => areTwins(a, b)).map((b): [string, string] => [a, b]));
+}
+
+/** The number of two such signals stands for the one that the scenario names. */
+function withoutTwins(profile: Profile, { uses }: Scenario): Profile {
+  const unnamed = twinsOf(profile).flatMap(([name, twin]) => (uses.constants.has(name) ? twin : []));
+  if (unnamed.length === 0) return profile;
+  return defineProfile({
+    ...profile,
+    signals: new Set([...profile.signals].filter((name) => !unnamed.includes(name))),
+    defaults: Object.fromEntries(Object.entries(profile.defaults).filter(([name]) => !unnamed.includes(name))),
+  });
 }
 
 function declaredProfile({ profile, lines }: Scenario): Profile {
@@ -55,7 +74,13 @@ export function firstLack({ uses, lines }: Scenario, profile: Profile): InputErr
     if (!numbers.has(sig)) lacks.push({ name: signalName(sig), shown: signalName(sig), at });
   }
   const [first] = lacks.sort((a, b) => a.at.line - b.at.line || a.at.column - b.at.column);
-  return first && errorAt(lines, first.at, `${profile.title} has no ${first.shown}`, replacementFor(first.name, has));
+  if (first) return errorAt(lines, first.at, `${profile.title} has no ${first.shown}`, replacementFor(first.name, has));
+  for (const [name, twin] of twinsOf(profile)) {
+    const at = uses.constants.has(twin) && uses.constants.get(name);
+    if (at)
+      return errorAt(lines, at, `${name} and ${twin} cannot be told apart in one scenario`, "use only one of them");
+  }
+  return undefined;
 }
 
 export function showCall(name: CallName): string {

@@ -10,6 +10,7 @@ import { warn } from "./output.ts";
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   check: () => import("./check.ts"),
   run: () => import("./run.ts"),
+  diff: () => import("./diff.ts"),
   explain: () => import("./explain.ts"),
 };
 

@@ -6,7 +6,7 @@ import { firstLack, showCall } from "../profile.ts";
 import { behavioursOf } from "./behaviours.ts";
 import { blend, differingPoints, type Point } from "./causes.ts";
 import { type Comparison, compare } from "./compare.ts";
-import { SIGNALS, type Sketch, STATEMENTS, sourceOf } from "./vocabulary.ts";
+import { PHASES, SIGNALS, type Sketch, sourceOf } from "./vocabulary.ts";
 
 export interface SeparateOptions {
   readonly seed?: number;
@@ -37,27 +37,33 @@ export interface Separations {
 }
 
 export const DEFAULT_TRIES = 1000;
-const LONGEST = 6;
 /** A scenario that needs more is no short one. */
 const BUDGETS = { maxStates: 2000 };
 
-function sketches(a: Profile, b: Profile, seed: number, count: number): Sketch[] {
-  const runsOnBoth = (signal: string, statement: string): boolean => {
-    const scenario = parseScenario(sourceOf({ signal, statements: [statement] }));
+/** Endless, and in the words that both systems have. */
+function* sketches(a: Profile, b: Profile, seed: number): Generator<Sketch> {
+  const signals = SIGNALS.filter((signal) => a.signals.has(signal) && b.signals.has(signal));
+  const [plainest] = signals;
+  if (!plainest) return;
+  const runsOnBoth = (statement: string): boolean => {
+    const scenario = parseScenario(sourceOf({ signal: plainest, statements: [statement] }));
     return !firstLack(scenario, a) && !firstLack(scenario, b);
   };
-  const signals = SIGNALS.filter((signal) => a.signals.has(signal) && b.signals.has(signal));
-  const statements = STATEMENTS.filter((statement) => signals[0] && runsOnBoth(signals[0], statement));
-  if (statements.length === 0) return [];
+  const phases = PHASES.flatMap(({ least, most, statements }) => {
+    const common = statements.filter(runsOnBoth);
+    return common.length > 0 ? fc.array(fc.constantFrom(...common), { minLength: least, maxLength: most }) : [];
+  });
   const sketch = fc.record({
     signal: fc.constantFrom(...signals),
-    statements: fc.array(fc.constantFrom(...statements), { minLength: 2, maxLength: LONGEST }),
+    statements: fc.tuple(...phases).map((parts) => parts.flat()),
   });
-  return fc.sample(sketch, { seed, numRuns: count, unbiased: true });
+  for (let batch = 0; ; batch++)
+    yield* fc.sample(sketch, { seed: seed + batch * 2 ** 16, numRuns: 100, unbiased: true });
 }
 
 function tellsApart(sketch: Sketch, a: Profile, b: Profile): boolean {
   const scenario = parseScenario(sourceOf(sketch));
+  if (firstLack(scenario, a) || firstLack(scenario, b)) return false;
   const onA = behavioursOf(scenario, a, BUDGETS);
   if (onA.stopped) return false;
   const onB = behavioursOf(scenario, b, BUDGETS);
@@ -81,7 +87,8 @@ export function separate(a: Profile, b: Profile, options: SeparateOptions = {}):
   const scenarios: Separation[] = [];
   let rest = b;
   let tried = 0;
-  for (const sketch of points.length > 0 ? sketches(a, b, seed, tries) : []) {
+  for (const sketch of points.length > 0 ? sketches(a, b, seed) : []) {
+    if (tried >= tries) break;
     if (shown.size === points.length || scenarios.length >= limit || performance.now() > deadline) break;
     options.onProgress?.(tried, scenarios.length);
     tried++;

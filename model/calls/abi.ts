@@ -25,8 +25,8 @@ export const ERRNO = {
   ECONNREFUSED: 111,
   EALREADY: 114,
   EINPROGRESS: 115,
-  /** Only i5/OS has this one; the number is clear of Linux's. */
-  ENOTSIGINIT: 3448,
+  /** Only i5/OS has this one, and this is its number there. */
+  ENOTSIGINIT: 3516,
 } as const;
 
 export const SIG_ERR = -1;

@@ -65,6 +65,14 @@ export const WAITING_CHOICES = {
           ),
         ],
       },
+      "waits-on": {
+        says: "select() and poll() fail with EINTR after a handler, but sigtimedwait() goes on waiting",
+        variants: [
+          variant(interruptionsOf, (k, call) =>
+            call === "rt_sigtimedwait" ? ["ERESTARTNOINTR"] : interruptionsOf.linux(k, call),
+          ),
+        ],
+      },
       optional: {
         says: "after a handler sigtimedwait() may fail or go on waiting, and so may the others with SA_RESTART",
         variants: [

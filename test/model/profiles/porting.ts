@@ -105,6 +105,7 @@ const PENDING: Porting = {
   },
   "SIGPIPE's default": { source: byDefault("SIGPIPE"), on: { "linux bsd v7": ["killed SIGPIPE"], i5os: ["exit 0"] } },
   "SIGIO's default": { source: byDefault("SIGIO"), on: { linux: ["killed SIGIO"], "bsd sysv i5os": ["exit 0"] } },
+  "SIGPOLL's default": { source: byDefault("SIGPOLL"), on: { "posix i5os": ["killed SIGPOLL"] } },
   "SIGINFO's default": { source: byDefault("SIGINFO"), on: { "bsd sysv": ["exit 0"] } },
   "SIGEMT's default": { source: byDefault("SIGEMT"), on: { "bsd sysv v7": ["killed SIGEMT"] } },
   "ending the request ends the scenario": { source: byDefault("SIGTERM"), on: { i5os: ["killed SIGTERM"] } },
@@ -118,6 +119,10 @@ const WAITING: Porting = {
   "sigwait for an unblocked signal": {
     source: "int e; void main() { sigtimedwait([SIGUSR1], 0); e = errno; }",
     on: { linux: ["e=11"], i5os: ["e=22"], posix: [UNDEFINED] },
+  },
+  "a handler during sigtimedwait": {
+    source: `int e; void h() {} void main() { sigaction(SIGINT, h); sigprocmask(SIG_BLOCK, [SIGHUP]); send_later(SIGINT); sigtimedwait([SIGHUP], 5); e = errno; }`,
+    on: { "linux posix": ["e=11", "e=4"], i5os: ["e=11"] },
   },
   "a robbed waiter": {
     source: `int r; void waiter() { r = sigwaitinfo([SIGUSR1, SIGUSR2]); }
