@@ -4,14 +4,16 @@ import { InputError } from "../grammar/input-error.ts";
 import { readText } from "../grammar/text/text.ts";
 import { PROFILES } from "../model/profiles/built-in.ts";
 import { renderCheck } from "../report/check.ts";
+import { runTimeline } from "../report/html/run-timeline.ts";
+import { summarizeCheck } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
 import { type Checked, type Checker, checkHere, checkOnWorker, type Settings, systemFor } from "./check-job.ts";
-import { handleInput, statusOf } from "./inputs.ts";
+import { statusOf } from "./inputs.ts";
 import { define, inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
-import { print, printJson, progress, refuseToOverwrite, style, warn, writeOutput } from "./output.ts";
+import { planOutput, print, printJson, progress, style, warn, writeOutput } from "./output.ts";
+import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
 
-interface Options extends Settings {
-  readonly json?: boolean;
+interface Options extends Settings, ReportOptions {
   readonly jobs: number;
   readonly shard?: Shard;
   readonly replay?: string;
@@ -40,6 +42,8 @@ export function register(program: Command): void {
     .option("--jobs <n>", "check this many scenarios at once", positiveInteger, 1)
     .option("--shard <i/n>", "take only this share of the scenarios", shard)
     .option("--json", "print one JSON object for each scenario")
+    .addOption(HTML_OPTION)
+    .addOption(SARIF_OPTION)
     .option("--replay <file>", "take the steps of a counterexample saved with --json, and search no further")
     .option("--strace <file>", "also write the counterexample as a log for verify")
     .addHelpText(
@@ -48,6 +52,7 @@ export function register(program: Command): void {
 Examples:
   sigmodel check lost-wakeup.sig                    the shortest run that goes wrong, or that none does
   sigmodel check reaper.sig -D N=5 --outcomes       every way in which it can end
+  sigmodel check race.sig --html race.html          the counterexample as a page to step through
   sigmodel check race.sig --json > race.json        save the counterexample,
   sigmodel check race.sig --replay race.json        and go through it again`,
     )
@@ -59,19 +64,22 @@ async function checkAll(given: string[], options: Options): Promise<void> {
   const inputs = [...given, options.replay ?? [], options.profile ?? []].flat();
   for (const single of ["replay", "strace"] as const)
     if (options[single] !== undefined && given.length > 1) throw new InputError(`--${single} takes one scenario`);
-  if (options.strace) refuseToOverwrite(options.strace, inputs);
+  if (options.strace) planOutput(options.strace, inputs);
+  const reports = new Reports(options, files.length, inputs);
 
   const answers = options.replay === undefined ? searchAll(files, options) : [];
   for (const [i, file] of files.entries()) {
-    await handleInput(file, options.json ?? false, async () => {
+    await reports.handle(file, async () => {
       const answered = await (answers[i] ?? replayOne(file, options));
       const { result, lines, settings } = answered;
       if (options.json) printJson({ file, ...result, defect: settings.defect });
       else print(renderCheck(file, result, lines, style));
       if (options.strace) await writeLog(options.strace, answered, inputs);
+      await reports.add(summarizeCheck(file, result), (mostRows) => runTimeline(result, lines, mostRows));
       return statusOf(result.verdict);
     });
   }
+  await reports.write();
 }
 
 /** Starts on them in order, as many at a time as there are jobs. */

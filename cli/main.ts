@@ -1,10 +1,10 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { InputError } from "../grammar/input-error.ts";
 import { plain } from "../report/text.ts";
+import { VERSION } from "../report/version.ts";
 import { recordStatus, reportInputError, STATUS } from "./inputs.ts";
-import { warn } from "./output.ts";
+import { hasPlannedOutputs, warn } from "./output.ts";
 
 /** In the order that --help lists them. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
@@ -16,7 +16,7 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
 
 const program = new Command("sigmodel")
   .description("An executable model of Unix signals, and tools that question it.")
-  .version((createRequire(import.meta.url)("sigmodel/package.json") as { version: string }).version)
+  .version(VERSION)
   .enablePositionalOptions()
   .configureOutput({ outputError: (text, write) => write(text.split("\n").map(plain).join("\n")) })
   .exitOverride()
@@ -38,7 +38,7 @@ for (const stream of [process.stdout, process.stderr]) {
       warn(`sigmodel: cannot write the results: ${error.message}`);
       recordStatus(STATUS.badInput);
     }
-    process.exit();
+    if (error.code !== "EPIPE" || !hasPlannedOutputs()) process.exit();
   });
 }
 

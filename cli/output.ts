@@ -1,5 +1,7 @@
 // Results go to standard output; progress and warnings go to standard error.
-import { chmodSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+
+import { accessSync, chmodSync, constants, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
 import { InputError } from "../grammar/input-error.ts";
 import { plain, styleFor } from "../report/text.ts";
 
@@ -46,7 +48,6 @@ function statOf(path: string): ReturnType<typeof statSync> {
   }
 }
 
-/** Call it before the work starts, so that none is wasted. */
 export function refuseToOverwrite(path: string, inputs: readonly string[]): void {
   const target = statOf(path);
   if (!target?.isFile()) return;
@@ -54,6 +55,32 @@ export function refuseToOverwrite(path: string, inputs: readonly string[]): void
     .map((input) => statOf(input === "-" ? "/dev/stdin" : input))
     .some((input) => input?.dev === target.dev && input.ino === target.ino);
   if (same) throw new InputError(`${path} is an input, and will not be overwritten`, undefined, "Name another file.");
+}
+
+function cannotWrite(path: string, error: unknown): InputError {
+  return new InputError(`cannot write ${path}: ${(error as Error).message.replace(/^\w+: |,.*$/g, "")}`);
+}
+
+const planned = new Set<string>();
+
+/** Call it before the work starts, so that none is wasted on a file that cannot be written. */
+export function planOutput(path: string, inputs: readonly string[]): void {
+  refuseToOverwrite(path, inputs);
+  if (path === "" || path === "-") throw new InputError("an output file needs a name");
+  if (planned.has(resolve(path))) throw new InputError(`${path} is named for two outputs`);
+  const existing = statOf(path);
+  if (existing?.isDirectory()) throw new InputError(`cannot write ${path}: it is a folder`);
+  try {
+    accessSync(existing ? path : dirname(path), constants.W_OK);
+  } catch (error) {
+    throw cannotWrite(path, error);
+  }
+  planned.add(resolve(path));
+}
+
+/** If so, the work goes on even when nobody reads standard output any more. */
+export function hasPlannedOutputs(): boolean {
+  return planned.size > 0;
 }
 
 /** Writes a file whole or not at all, and never over an input. */
@@ -73,7 +100,6 @@ export function writeOutput(path: string, text: string, inputs: readonly string[
     renameSync(draft, target);
   } catch (error) {
     if (statOf(draft)) rmSync(draft);
-    const reason = (error as Error).message.replace(/^\w+: |,.*$/g, "");
-    throw new InputError(`cannot write ${path}: ${reason}`);
+    throw cannotWrite(path, error);
   }
 }

@@ -6,6 +6,7 @@ import { PROFILES } from "../model/profiles/built-in.ts";
 import { CHOICE_NAMES, CHOICES, optionOf } from "../model/profiles/profile.ts";
 import type { RuleText } from "../model/rule.ts";
 import { allRules } from "../model/rules.ts";
+import { INVARIANTS } from "../properties/invariants.ts";
 
 /** What other systems do in the place of a rule. */
 export interface Departure {
@@ -15,7 +16,7 @@ export interface Departure {
 
 export interface Explanation {
   /** A `violation` is a way in which a scenario can go wrong. */
-  readonly kind: "rule" | "violation";
+  readonly kind: "rule" | "invariant" | "violation";
   readonly name: string;
   readonly says: string;
   readonly authority?: string;
@@ -49,6 +50,7 @@ function glossary(): Explanation[] {
       const { id, says, authority } = rule;
       return { kind: "rule", name: id, says, authority, departures: departuresFrom(rule) };
     }),
+    ...INVARIANTS.map(({ name, says }): Explanation => ({ kind: "invariant", name, says })),
     ...Object.entries(VIOLATIONS).map(([name, says]): Explanation => ({ kind: "violation", name, says })),
   ];
 }

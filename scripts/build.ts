@@ -2,13 +2,22 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { buildSync } from "esbuild";
 import { grammar } from "ohm-js";
 
-const ASSET = /\.(ohm|sig|c|h|css|js|html)$/;
+const ASSET = /\.(ohm|sig|c|h)$/;
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync("tsc", { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+
+// The HTML report holds one script and one style sheet.
+buildSync({
+  entryPoints: ["report/html/page/main.ts", "report/html/page/style.css"],
+  outdir: "dist/report/html/page",
+  bundle: true,
+  target: "es2023",
+});
 
 for (const folder of readdirSync("dist").filter((name) => !name.includes("."))) {
   for (const name of readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => ASSET.test(name))) {

@@ -1,0 +1,109 @@
+// What is known at the selected row: what the kernel did, each thread's state, and the source.
+import type { Anchor, ThreadState, Timeline } from "../timeline.ts";
+import { button, type Content, fill, html, reveal } from "./dom.ts";
+import { statesAt } from "./layout.ts";
+
+const MOST_THREADS = 12;
+
+/** Several instances of a signal are told once, with their number. */
+function signals(names: readonly string[]): Content[] {
+  if (names.length === 0) return [html("span", "faint", "none")];
+  return [...new Set(names)].map((name) => {
+    const count = names.filter((other) => other === name).length;
+    return html("span", "tag", count > 1 ? `${name} ×${count}` : name);
+  });
+}
+
+function renderThread(name: string, state: ThreadState, acts: boolean): HTMLElement {
+  const { activity, call, handlers, mask, pending, processPending } = state;
+  const doing = activity === "asleep" ? `blocked in ${call}` : activity === "running" ? "" : activity;
+  const inHandler = handlers.length > 0 && activity !== "exited" ? `in the handler ${handlers.at(-1)}` : "";
+  const field = (label: string, ...value: Content[]): Content[] => [html("dt", "", label), html("dd", "", ...value)];
+  return html(
+    "div",
+    acts ? "thread acting" : "thread",
+    html("h3", "", name, html("small", "", [inHandler, doing].filter(Boolean).join(", "))),
+    mask !== "" &&
+      html(
+        "dl",
+        "",
+        ...field("mask", html("code", "", mask)),
+        ...field("pending: thread", ...signals(pending)),
+        ...field("pending: process", ...signals(processPending)),
+      ),
+  );
+}
+
+export class Source {
+  readonly element: HTMLElement;
+
+  constructor(lines: readonly string[]) {
+    this.element = html("ol", "source", ...lines.map((line) => html("li", "", line)));
+    this.element.tabIndex = 0;
+  }
+
+  show(line: number | undefined): void {
+    this.element.querySelector(".current")?.classList.remove("current");
+    const item = this.element.children[(line ?? 0) - 1];
+    item?.classList.add("current");
+    if (item) reveal(this.element, item, 60);
+  }
+}
+
+export class Inspector {
+  readonly element = html("section", "inspector");
+
+  constructor(
+    private readonly timeline: Timeline,
+    private readonly onPick: (row: number) => void,
+  ) {}
+
+  show(row: number, anchor: Anchor | undefined): void {
+    const { timeline } = this;
+    const { rows, lanes, unit } = timeline;
+    const selected = rows[row];
+    if (!selected) return;
+    const { number, lane, text, quote, file, notes } = selected;
+    const remarks = anchor?.related.filter(([other, note]) => other === row && note !== "") ?? [];
+    const others = [...statesAt(timeline, row)].filter(
+      ([other, { activity }]) => other === lane || activity !== "exited",
+    );
+    const threads = others.sort(([a], [b]) => Number(b === lane) - Number(a === lane) || a - b);
+    const more = threads.length - MOST_THREADS;
+    fill(
+      this.element,
+      html("h2", "", `${file ? `${file}, ` : ""}${unit} ${number}`, html("b", "", lanes[lane]?.name)),
+      html("pre", "quote", quote ?? text),
+      html(
+        "ul",
+        "notes",
+        ...remarks.map(([, note]) => html("li", "remark", note)),
+        ...notes.map((note) => html("li", "", note)),
+        ...this.links(row),
+      ),
+      threads.length > 0 && html("h2", "", `after this ${unit}`),
+      ...threads
+        .slice(0, MOST_THREADS)
+        .map(([other, state]) => renderThread(lanes[other]?.name ?? "", state, other === lane)),
+      more > 0 && html("p", "faint", `and ${more} more`),
+    );
+  }
+
+  /** To the other end of each arrow. */
+  private links(row: number): HTMLElement[] {
+    const { rows, arrows, unit } = this.timeline;
+    const link = (text: string, other: number): HTMLElement =>
+      html(
+        "li",
+        "",
+        `${text} at `,
+        button("link", () => this.onPick(other), `${unit} ${rows[other]?.number}`),
+      );
+    return arrows.flatMap(({ fate, signal, from, to }) => {
+      if (from === undefined || from === to || fate === "created") return [];
+      if (from === row)
+        return fate === "pending" ? html("li", "", `${signal} is never taken`) : link(`${signal} is ${fate}`, to);
+      return to === row && fate !== "pending" ? link(`${signal} was sent`, from) : [];
+    });
+  }
+}

@@ -1,0 +1,84 @@
+// What came of one input, in the terms that SARIF and the HTML page share.
+import type { CheckResult, Failure, Violation } from "../checker/result.ts";
+import type { InputError } from "../grammar/input-error.ts";
+import { counted } from "./text.ts";
+
+/** `file` is set only if it is not the input itself, as within an `strace -ff` run. */
+export interface Position {
+  readonly file?: string | undefined;
+  readonly line?: number | undefined;
+  readonly column?: number | undefined;
+}
+
+export interface Remark extends Position {
+  readonly note: string;
+}
+
+export interface Finding extends Position {
+  readonly level: "error" | "warning" | "note";
+  /** As `explain` takes it. */
+  readonly name: string;
+  readonly message: string;
+  readonly details: readonly (readonly [label: string, text: string])[];
+  readonly related: readonly Remark[];
+  /** The run that leads to it. */
+  readonly steps?: readonly (Remark & { readonly thread: string })[] | undefined;
+}
+
+export interface Summary {
+  readonly file: string;
+  readonly verdict: "conforms" | "holds" | "violates" | "violated" | "inconclusive" | "error";
+  /** How much was checked, or why there is no answer. */
+  readonly extent: string;
+  /** Where an input that could not be read is at fault. */
+  readonly at?: Position | undefined;
+  readonly findings: readonly Finding[];
+  readonly lists: readonly (readonly [title: string, items: readonly string[]])[];
+}
+
+/** The name of a column for the steps that no thread takes. */
+export const OUTSIDE = "(outside)";
+
+export function summarizeError(file: string, { message, location, hint }: InputError): Summary {
+  const at = location && { line: location.line, column: location.column };
+  return { file, verdict: "error", extent: message, at, findings: [], lists: [["What to do", hint ? [hint] : []]] };
+}
+
+function failureFinding({ kind, line, message, rule }: Failure): Finding {
+  return { level: "error", name: kind, line, message, details: rule ? [["Rule", rule]] : [], related: [] };
+}
+
+function counterexampleFinding(violation: Violation): Finding {
+  const { cause, threads, steps } = violation;
+  const finding = failureFinding(violation);
+  return {
+    ...finding,
+    details: [["Cause", `${cause}.`], ...finding.details],
+    steps: steps.map(({ thread, line, column, text, notes }) => ({
+      thread: threads[thread ?? -1]?.name ?? OUTSIDE,
+      line,
+      column,
+      note: [text, ...notes.map((note) => note.text)].join("; "),
+    })),
+  };
+}
+
+export function summarizeCheck(file: string, result: CheckResult): Summary {
+  const { verdict, profile, states, violation, stopped, failures = [], unreached = [] } = result;
+  const others = failures.filter(
+    ({ kind, line, message }) => kind !== violation?.kind || line !== violation.line || message !== violation.message,
+  );
+  const cut = stopped && (result.outcomes || !violation) ? `; the search stopped because ${stopped.reason}` : "";
+  return {
+    file,
+    verdict,
+    extent: `${counted(states, "state")} under ${profile}${cut}`,
+    findings: [...(violation ? [counterexampleFinding(violation)] : []), ...others.map(failureFinding)],
+    lists: [
+      ["Outcomes", result.outcomes ?? []],
+      ["Bounds met", result.bounds],
+      ["Never reached", violation ? [] : unreached.map(({ name, line }) => `${name} at line ${line}`)],
+      ["Constants", Object.entries(result.constants).map(([name, value]) => `${name} = ${value}`)],
+    ],
+  };
+}
