@@ -61,13 +61,13 @@ export interface ShownInfo {
   readonly signo: Signal;
   /** NaN for a name that the reader does not know. */
   readonly code: number;
-  readonly pid?: number;
+  readonly pid?: number | undefined;
   /** si_int. strace leaves a zero value out of SI_QUEUE; the reader puts it back. */
-  readonly value?: number;
+  readonly value?: number | undefined;
   /** An exit status, or a signal's number. */
-  readonly status?: number;
-  readonly timer?: number;
-  readonly overrun?: number;
+  readonly status?: number | undefined;
+  readonly timer?: number | undefined;
+  readonly overrun?: number | undefined;
 }
 
 export interface ShownAction {
@@ -204,6 +204,6 @@ export interface Trace {
   lines(): number;
   /** What the reader noticed that a verdict should state, such as a last line that was cut. */
   notes(): readonly string[];
-  /** Whether strace's own messages were among the lines, as when the log is its standard error. */
-  mixed(): boolean;
+  /** Whether the model wrote the log, of a run that no tracer watched. */
+  untraced(): boolean;
 }

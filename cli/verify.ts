@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import { counted } from "../report/text.ts";
+import { renderVerification } from "../report/verify.ts";
+import { judgingOf, type VerifyOptions } from "../traces/index.ts";
+import { groupInputs, type TraceInput } from "../traces/read/inputs.ts";
+import { openTrace } from "../traces/read/open.ts";
+import { verifyTrace } from "../traces/verify/verify.ts";
+import { handleInput, statusOf } from "./inputs.ts";
+import { inShard, positiveNumber, type Shard, shard } from "./options.ts";
+import { print, printJson, progress, style } from "./output.ts";
+
+export interface VerifyFlags extends VerifyOptions {
+  readonly json?: boolean;
+  readonly shard?: Shard;
+}
+
+/** The options that `record` has too. */
+export function withVerifyOptions(command: Command): Command {
+  return command
+    .option("--json", "print one JSON object for each log")
+    .option("--profile <name>", "linux, posix, or a profile file (default: linux)")
+    .option("--timeout <seconds>", "give up on a log after this long", positiveNumber)
+    .option("--max-memory <MB>", "give up on a log at this much memory", positiveNumber);
+}
+
+export async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyFlags): Promise<void> {
+  // A mistake in the options is reported once.
+  judgingOf(flags);
+  for (const { name, paths } of inputs) {
+    await handleInput(name, flags.json === true, async () => {
+      const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
+      const result = await verifyTrace(await openTrace(paths), judgingOf({ ...flags, onProgress }));
+      if (flags.json) printJson({ file: name, ...result });
+      else print(renderVerification(name, result, style));
+      return statusOf(result.verdict);
+    });
+  }
+}
+
+export function register(program: Command): void {
+  withVerifyOptions(program.command("verify"))
+    .summary("could a correct kernel have produced this strace log?")
+    .description("Holds strace logs against the model, and names the line and the rule where one cannot be right.")
+    .argument("<trace...>", "a log, - for standard input, a folder of logs, or the files of one strace -ff run")
+    .option("--recorded-with <options>", "the strace options behind the log, so that what is absent counts as evidence")
+    .option("--shard <i/n>", "verify only this share of the logs", shard)
+    .addHelpText(
+      "after",
+      `
+Examples:
+  sigmodel verify app.strace
+  sigmodel verify --recorded-with='-f -e trace=%signal' app.strace
+  xz -dc build.strace.xz | sigmodel verify --json -`,
+    )
+    .action(async (args: string[], flags: VerifyFlags) =>
+      verifyInputs(inShard(await groupInputs(args), flags.shard), flags),
+    );
+}

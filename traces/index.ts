@@ -1,0 +1,58 @@
+// The verifier as a library.
+import { resolveProfile } from "../checker/profile.ts";
+import { InputError } from "../grammar/input-error.ts";
+import { type Context, variantTable } from "../model/rule.ts";
+import type { Trace } from "./events.ts";
+import { groupInputs } from "./read/inputs.ts";
+import { openTrace, traceFromText } from "./read/open.ts";
+import { parseRecording } from "./read/options.ts";
+import { type Judging, type Verification, verifyTrace } from "./verify/verify.ts";
+
+export interface VerifyOptions {
+  /** The strace options behind the log, such as `-f -e trace=%signal`. Without them they are inferred. */
+  readonly recordedWith?: string | undefined;
+  /** `linux`, `posix`, or a profile file that extends one of them. */
+  readonly profile?: string | undefined;
+  /** In seconds and megabytes. Reaching either makes the verdict inconclusive. */
+  readonly timeout?: number | undefined;
+  readonly maxMemory?: number | undefined;
+  /** Called now and then with the number of lines read. */
+  readonly onProgress?: ((lines: number) => void) | undefined;
+}
+
+function variantsOf(name: string | undefined): Context["variants"] | undefined {
+  return name === undefined ? undefined : variantTable(resolveProfile(name).variants);
+}
+
+/** Checks the options, and starts the clock. */
+export function judgingOf({ recordedWith, profile, timeout, maxMemory, onProgress }: VerifyOptions): Judging {
+  const deadline = performance.now() + (timeout ?? Infinity) * 1000;
+  return {
+    recording: recordedWith === undefined ? undefined : parseRecording(recordedWith),
+    variants: variantsOf(profile),
+    between(lines) {
+      onProgress?.(lines);
+      if (performance.now() > deadline) return `the time limit of ${timeout} s was reached`;
+      if (maxMemory && process.memoryUsage.rss() > maxMemory * 2 ** 20)
+        return `the memory limit of ${maxMemory} MB was reached`;
+      return undefined;
+    },
+  };
+}
+
+async function oneTrace(paths: readonly string[]): Promise<Trace> {
+  const [input, ...others] = await groupInputs(paths);
+  if (!input || others.length > 0) throw new InputError("give one log, or the files of one strace -ff run");
+  return openTrace(input.paths);
+}
+
+/** Could a correct kernel have produced this log? It is a file, `-`, or the folder or files of one `strace -ff` run. */
+export async function verify(path: string | readonly string[], options: VerifyOptions = {}): Promise<Verification> {
+  const judging = judgingOf(options);
+  return verifyTrace(await oneTrace([path].flat()), judging);
+}
+
+/** The same, for a log in memory. */
+export async function verifyText(text: string, options: VerifyOptions = {}): Promise<Verification> {
+  return verifyTrace(traceFromText(text), judgingOf(options));
+}

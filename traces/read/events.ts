@@ -1,0 +1,183 @@
+// Lines of strace, to events.
+import { readArgument } from "../../grammar/strace/arguments.ts";
+import { parseNotice } from "../../grammar/strace/parse.ts";
+import { own } from "../../grammar/strace/scan.ts";
+import type { Line, Notice } from "../../grammar/strace/syntax.ts";
+import type { Call, Place, TraceEvent } from "../events.ts";
+import { DECODERS, type Decoder, decodeCall } from "./calls.ts";
+import { resultOf } from "./results.ts";
+import { Tracees } from "./tracees.ts";
+import { infoOf, MALFORMED, malformed, pointee, signalNamed } from "./values.ts";
+
+const DIED_IN_CALL = " <unfinished ...>";
+
+/** Programs repeat themselves, so the last few thousand argument lists are kept with their meaning. */
+const MAX_REMEMBERED = 4096;
+const LONGEST_REMEMBERED = 400;
+const remembered = new Map(Array.from(DECODERS.values(), (decoder) => [decoder, new Map<string, Call | null>()]));
+const notices = new Map<string, Notice | undefined>();
+
+function callOf(decoder: Decoder, text: string): Call | undefined {
+  const calls = remembered.get(decoder);
+  if (!calls || decoder.needs || text.length > LONGEST_REMEMBERED) return decodeCall(decoder, text);
+  let call = calls.get(text);
+  if (call === undefined) {
+    call = decodeCall(decoder, text) ?? null;
+    if (calls.size >= MAX_REMEMBERED) calls.clear();
+    calls.set(own(text), call);
+  }
+  return call ?? undefined;
+}
+
+export function noticeOf(text: string): Notice | undefined {
+  if (!notices.has(text) && text.length <= LONGEST_REMEMBERED) {
+    if (notices.size >= MAX_REMEMBERED) notices.clear();
+    const copy = own(text);
+    notices.set(copy, parseNotice(copy));
+  }
+  return notices.get(text);
+}
+
+/** What the files of one trace have in common. */
+export class Findings {
+  lines = 0;
+  /** Lines that are strace's. */
+  recognised = 0;
+  untraced = false;
+  signalfd = false;
+  descriptor = false;
+  readonly notes = new Set<string>();
+}
+
+export class EventMaker {
+  events: TraceEvent[] = [];
+  readonly tracees = new Tracees();
+
+  constructor(
+    private readonly findings: Findings,
+    private readonly file: string | undefined,
+  ) {}
+
+  /** `pid` is the line's own, or its file's, or 0. */
+  add(parts: Line, pid: number, line: number, text: string): void {
+    const { live } = this.tracees;
+    const tid = pid || this.nameless(parts, { line, file: this.file, text });
+    const isNew = !live.has(tid);
+    if (isNew) this.meet(parts, tid, { line, file: this.file, text });
+    this.findings.recognised++;
+    try {
+      if (parts.kind === "call" || parts.kind === "resumed") this.addCall(parts, tid, isNew, line, text);
+      else this.addSignal(parts, { tid, line, file: this.file, text });
+    } catch (error) {
+      if (error !== MALFORMED) throw error;
+      this.unparsed(tid, line, text);
+    }
+  }
+
+  unparsed(tid: number | undefined, line: number, text: string): void {
+    this.events.push({ kind: "unparsed", tid, line, file: this.file, text });
+  }
+
+  detach(tid: number, place: Place): void {
+    if (this.tracees.live.has(tid)) this.events.push({ kind: "detached", tid, ...place });
+    this.tracees.end(tid);
+  }
+
+  private nameless(parts: Line, place: Place): number {
+    const tid = this.tracees.only(parts);
+    if (tid !== undefined) return tid;
+    // It is one of them, and the others have gone unannounced.
+    for (const other of [...this.tracees.live.keys()]) this.detach(other, place);
+    return 0;
+  }
+
+  private meet(parts: Line, tid: number, place: Place): void {
+    const { tracees } = this;
+    const wasNameless = parts.bracketed && tracees.isNameless(parts);
+    tracees.add(tid);
+    if (!wasNameless) return;
+    tracees.live.set(tid, tracees.live.get(0));
+    tracees.end(0);
+    this.events.push({ kind: "identified", tid, ...place });
+  }
+
+  private decoderOf(name: string): Decoder | undefined {
+    const decoder = DECODERS.get(name);
+    return decoder?.needs && !this.findings[decoder.needs] ? undefined : decoder;
+  }
+
+  private addCall(parts: Line, tid: number, isNew: boolean, line: number, text: string): void {
+    const { events, file, findings, tracees } = this;
+    const { name, ending } = parts;
+    const decoder = this.decoderOf(name);
+    let args = parts.text;
+    if (parts.kind === "resumed") {
+      const entry = tracees.live.get(tid);
+      tracees.live.set(tid, undefined);
+      if (entry?.name === name) args = decoder ? entry.text + args : args;
+      else if (name.startsWith("execve")) args = this.takeOverExec(tid, { line, file, text });
+      // The head of the log is missing, and nothing is known of the task yet.
+      else if (isNew) return;
+      else if (decoder) malformed();
+    }
+    if (ending === "unfinished") tracees.live.set(tid, { name, text: args });
+    if (decoder && args.endsWith(DIED_IN_CALL)) args = args.slice(0, -DIED_IN_CALL.length);
+    const call = decoder && callOf(decoder, args);
+    if (call?.op === "signalfd") findings.signalfd = findings.descriptor = true;
+    else if (call?.op === "pidfdOpen" || (call?.op === "clone" && call.pidfd !== undefined)) findings.descriptor = true;
+
+    if (parts.kind === "call") events.push({ kind: "enter", tid, line, file, text, name, call });
+    if (ending === "detached") this.detach(tid, { line, file, text });
+    if (ending !== "returned") return;
+    const result = resultOf(parts.result, call !== undefined);
+    events.push({ kind: "leave", tid, line, file, text, name, call, result });
+    if (result.kind === "none") tracees.dying.add(tid);
+    else if (call?.op === "clone" && result.kind === "value") tracees.cloned(result.value);
+  }
+
+  /** An exec returns under the leader's id with no `+++ superseded` line, as with -qq. Gives its arguments. */
+  private takeOverExec(leader: number, place: Place): string {
+    const [first, ...others] = [...this.tracees.live].filter(([, call]) => call?.name.startsWith("execve"));
+    if (!first) return "";
+    if (others.length > 0) return malformed();
+    this.supersede(leader, first[0], place);
+    this.tracees.live.set(leader, undefined);
+    return first[1]?.text ?? "";
+  }
+
+  private supersede(tid: number, by: number, place: Place): void {
+    const { tracees } = this;
+    this.events.push({ kind: "superseded", ...place, tid, by });
+    tracees.live.set(tid, tracees.live.get(by));
+    tracees.dying.delete(tid);
+    tracees.end(by);
+  }
+
+  private addSignal(parts: Line, at: Place & { readonly tid: number }): void {
+    const { events } = this;
+    const { tid, line, file, text } = at;
+    if (parts.kind === "signal") {
+      const info = pointee((readArgument(parts.text) ?? malformed()).value, infoOf) ?? undefined;
+      events.push({ kind: "signal", tid, line, file, text, signal: signalNamed(parts.name), info });
+      return;
+    }
+    const notice = noticeOf(parts.text) ?? malformed();
+    switch (notice.kind) {
+      case "delivered":
+        events.push({ kind: "signal", tid, line, file, text, signal: signalNamed(notice.signal), info: undefined });
+        return;
+      case "stopped":
+        events.push({ kind: "stopped", tid, line, file, text, signal: signalNamed(notice.signal) });
+        return;
+      case "superseded":
+        this.supersede(tid, notice.number, at);
+        return;
+      case "exited":
+        events.push({ kind: "exited", tid, line, file, text, status: notice.number });
+        break;
+      case "killed":
+        events.push({ kind: "killed", tid, line, file, text, signal: signalNamed(notice.signal), core: notice.core });
+    }
+    this.tracees.end(tid);
+  }
+}

@@ -1,0 +1,172 @@
+// Picks strace's lines out of a text that may also hold its messages, the program's output and a bug report's prose.
+import { splitArguments } from "../../grammar/strace/arguments.ts";
+import { scanLine, scanRest } from "../../grammar/strace/scan.ts";
+import type { Line } from "../../grammar/strace/syntax.ts";
+import { prefixLength } from "../../grammar/text/noise.ts";
+import type { TraceEvent } from "../events.ts";
+import { DECODERS } from "./calls.ts";
+import { EventMaker, type Findings } from "./events.ts";
+
+/** The first line of a log that the model wrote. */
+const UNTRACED = "# sigmodel: untraced run";
+
+const SIGNAL_CALLS = [...DECODERS].flatMap(([name, { needs }]) => (needs ? [] : [name])).join("|");
+const NOTICES = String.raw`--- (?:SIG|stopped by )|\+\+\+ (?:exited with|killed by|superseded by) `;
+const ON_SIGNALS = new RegExp(String.raw`(?:${SIGNAL_CALLS})(?:\(| resumed>)|${NOTICES}`);
+/** Where strace's own text may begin, after output that did not end its line. */
+const START = new RegExp(String.raw`<\.\.\. \w+ resumed>|${NOTICES}|(?:${SIGNAL_CALLS})\(|\b[a-z]\w*\(`);
+const GLUED = new RegExp(`(?<=.)(?<!arch_)(?:${SIGNAL_CALLS})$`);
+const IS_NOTICE = new RegExp(`^(?:${NOTICES})`);
+
+const MESSAGE = /(?:\S{0,200}strace(?:64)?: )?Process (\d+)(?:<.*>)? (attached|detached|suspended|resumed)\b(?: with \d+ threads| - interrupt to quit| \(waiting for parent\)| \(parent \d+ ready\))?$/;
+/** What -k and -e read= add. */
+const ANNEX = /^ (?:> .*\[0x[\da-f]+\]|\| [\da-f]{5} .*\|$)/;
+
+/** A line that something cut into before strace could end it. */
+interface OpenLine {
+  readonly parts: Line;
+  readonly line: number;
+  readonly text: string;
+  /** Whether it was one of strace's messages that cut in, which leaves no doubt where the arguments end. */
+  readonly clean: boolean;
+}
+
+export class LineReader {
+  private readonly maker: EventMaker;
+  private line = 0;
+  private open: OpenLine | undefined;
+  /** Every line of strace's starts with a pid, so that one which does not is somebody else's. */
+  private numbered = false;
+  private readonly messages: { what: string | undefined; tid: number; line: number; text: string }[] = [];
+  private readonly realNames = new Map<string, string>();
+
+  constructor(
+    private readonly findings: Findings,
+    /** For one file of a -ff run: its name and its task. */
+    private readonly file?: string,
+    private readonly tid = 0,
+  ) {
+    this.maker = new EventMaker(findings, file);
+  }
+
+  /** The events of some whole lines. */
+  read(passage: string): TraceEvent[] {
+    const lines = passage.split("\n");
+    if (lines.at(-1) === "") lines.pop();
+    for (const text of lines) {
+      this.line++;
+      const parts = scanLine(text);
+      const usual = parts && parts.pid !== 0 && !parts.bracketed && parts.ending !== "open" && !this.open;
+      if (usual && this.numbered) this.maker.add(parts, parts.pid, this.line, text);
+      else this.readWithCare(text, parts);
+    }
+    this.findings.lines += lines.length;
+    const { events } = this.maker;
+    this.maker.events = [];
+    return events;
+  }
+
+  finish(): void {
+    if (this.open) this.findings.notes.add("the last line is cut short, and was left out");
+  }
+
+  get lines(): number {
+    return this.line;
+  }
+
+  private readWithCare(whole: string, scanned: Line | undefined): void {
+    if (this.line === 1 && whole.startsWith(UNTRACED)) this.findings.untraced = true;
+    if (!scanned && ANNEX.test(whole)) return;
+    let text = whole.trimEnd();
+    if (!scanned) text = text.slice(prefixLength(text));
+    const message = scanned?.ending === "returned" ? null : MESSAGE.exec(text.slice(-300));
+    if (message) text = text.slice(0, -message[0].length);
+    const parts = this.strace(text === whole ? scanned : scanLine(text)) ?? this.buried(text);
+
+    if (parts && isWhole(parts)) {
+      this.abandon();
+      this.add(parts, this.line, whole);
+    } else if (parts && (!this.open || parts.pid !== 0)) {
+      this.abandon();
+      this.open = { parts, line: this.line, text: whole, clean: message !== null };
+    } else if (this.open) this.complete(this.open, text);
+    else if (ON_SIGNALS.test(text) && this.mayBeDamaged(text)) this.maker.unparsed(undefined, this.line, whole);
+
+    if (message) this.messages.push({ what: message[2], tid: Number(message[1]), line: this.line, text: whole });
+    // A message in the middle of a line comes after that line's entry.
+    for (const { what, tid, line, text } of this.open ? [] : this.messages.splice(0)) {
+      if (what === "attached") this.maker.tracees.attach(tid);
+      else if (what === "detached") this.maker.detach(tid, { line, file: this.file, text });
+    }
+  }
+
+  /** Prose above a log, such as "kill(2) hangs here:", has no result and no braces. */
+  private mayBeDamaged(text: string): boolean {
+    return /^\s*(?:\[pid |\d+ +[a-z_<]+\S*[( ])|\) += |[{[]|(?:---|\+\+\+)\s*$|\.\.\.>/.test(text);
+  }
+
+  /** The parts, unless they are of a line that only looks like strace's. */
+  private strace(parts: Line | undefined): Line | undefined {
+    if (!parts || (parts.kind === "notice" && !IS_NOTICE.test(parts.text))) return undefined;
+    if (parts.pid !== 0) return parts;
+    if (this.numbered) return undefined;
+    return parts.kind === "call" ? { ...parts, name: this.realName(parts.name) } : parts;
+  }
+
+  /** Output that ends in a letter runs into the name of the next call. */
+  private realName(name: string): string {
+    let real = this.realNames.get(name);
+    if (real === undefined) {
+      real = DECODERS.has(name) ? name : (GLUED.exec(name)?.[0] ?? name);
+      if (this.realNames.size < 1000) this.realNames.set(name, real);
+    }
+    return real;
+  }
+
+  /** A line of strace's that starts after output which did not end its own. */
+  private buried(text: string): Line | undefined {
+    if (this.numbered) return undefined;
+    const named = text.search(/\[pid +\d+[\]<]/);
+    if (named >= 0) return this.strace(scanLine(text.slice(named)));
+    const start = this.open || this.findings.recognised === 0 ? -1 : text.search(START);
+    const parts = start > 0 ? this.strace(scanLine(text.slice(start))) : undefined;
+    return parts && isWhole(parts) ? parts : undefined;
+  }
+
+  private add(parts: Line, line: number, text: string): void {
+    // A log that names tasks in this way does so from its first line.
+    this.numbered ||= parts.pid > 0 && !parts.bracketed && this.tid === 0 && this.findings.recognised < 3;
+    const named = this.numbered || parts.bracketed;
+    this.maker.add(parts, this.tid || (named ? parts.pid : 0), line, text);
+  }
+
+  /** The open line will not be completed. */
+  private abandon(): void {
+    const { open } = this;
+    this.open = undefined;
+    if (!open || !DECODERS.has(open.parts.name) || !(open.parts.pid !== 0 || this.mayBeDamaged(open.text))) return;
+    this.maker.unparsed(this.tid || open.parts.pid || undefined, open.line, open.text);
+  }
+
+  private complete({ parts, line, text, clean }: OpenLine, rest: string): void {
+    const end = scanRest(rest, 0, parts.pid, parts.bracketed, parts.kind, parts.name);
+    if (end.ending === "open") return;
+    const head = clean ? parts.text : withoutOutput(parts);
+    this.add({ ...end, text: head + end.text }, line, text);
+    this.open = undefined;
+  }
+}
+
+function isWhole({ kind, ending }: Line): boolean {
+  return ending !== "open" || kind === "signal" || kind === "notice";
+}
+
+/** The arguments of a call's entry, less the program's output that followed them. */
+function withoutOutput({ name, text }: Line): string {
+  const atEntry = DECODERS.get(name)?.atEntry;
+  const args = splitArguments(text, atEntry);
+  if (atEntry !== undefined) return args.map((arg) => `${arg}, `).join("");
+  // Where a number ends and the output begins cannot be told.
+  const last = /^(?:flags=)?[A-Z][A-Z_|]*[A-Z][12]?(?![\dA-Z_])|^\{.*\}/.exec(args.pop() ?? "")?.[0] ?? "?";
+  return [...args, last].join(", ");
+}

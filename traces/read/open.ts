@@ -1,0 +1,73 @@
+// A trace from a file, a pipe, a text, or the files of one `strace -ff` run.
+import { InputError } from "../../grammar/input-error.ts";
+import { withoutTerminalCodes } from "../../grammar/text/noise.ts";
+import { binaryFile, emptyFile, isBinary, LongLine, readPassages } from "../../grammar/text/passages.ts";
+import type { Order, Trace, TraceEvent } from "../events.ts";
+import { Findings } from "./events.ts";
+import { LineReader } from "./lines.ts";
+import { type Batches, mergeTasks, type TaskFile, taskOfFile } from "./separate.ts";
+
+function traceOf(order: Order, findings: Findings, events: Batches): Trace {
+  return {
+    order,
+    events,
+    lines: () => findings.lines,
+    notes: () => [...findings.notes],
+    untraced: () => findings.untraced,
+  };
+}
+
+async function* eventsOf(passages: AsyncIterable<string> | Iterable<string>, reader: LineReader): Batches {
+  try {
+    for await (const passage of passages) yield reader.read(passage);
+  } catch (error) {
+    throw error instanceof LongLine ? new LongLine(reader.lines + 1) : error;
+  }
+  reader.finish();
+}
+
+function notStrace(head: string): InputError {
+  if (head.trim() === "") return emptyFile();
+  if (isBinary(head)) return binaryFile();
+  return new InputError("there are no strace lines here", undefined, "Record a log with: strace -f -o FILE COMMAND");
+}
+
+function singleTrace(passages: AsyncIterable<string> | Iterable<string>): Trace {
+  const findings = new Findings();
+  let head = "";
+  async function* checked(): AsyncGenerator<string> {
+    for await (const passage of passages) {
+      if (head.trim() === "") head = passage;
+      yield passage;
+      if (findings.recognised === 0 && isBinary(passage)) throw binaryFile();
+    }
+    if (findings.recognised === 0) throw notStrace(head);
+  }
+  return traceOf("full", findings, eventsOf(checked(), new LineReader(findings)));
+}
+
+export function traceFromText(text: string): Trace {
+  return singleTrace([withoutTerminalCodes(text)]);
+}
+
+/** One path is a log, or `-` for standard input. Several are the files of one `strace -ff` run. */
+export async function openTrace(paths: readonly string[]): Promise<Trace> {
+  const [path] = paths;
+  if (path !== undefined && paths.length === 1) return singleTrace(readPassages(path));
+  const findings = new Findings();
+  const files = paths.map((path): TaskFile => {
+    const tid = taskOfFile(path)?.tid;
+    if (tid === undefined) throw new InputError(`${path} is not named PREFIX.PID, as the files of strace -ff are`);
+    return {
+      tid,
+      peek: () => eventsOf(readPassages(path), new LineReader(new Findings(), path, tid)),
+      read: () => eventsOf(readPassages(path), new LineReader(findings, path, tid)),
+    };
+  });
+  const { order, events } = await mergeTasks(files);
+  async function* checked(): AsyncGenerator<readonly TraceEvent[]> {
+    yield* events;
+    if (findings.recognised === 0) throw notStrace(findings.lines > 0 ? "text" : "");
+  }
+  return traceOf(order, findings, checked());
+}

@@ -1,0 +1,29 @@
+// What follows the `=` of a call.
+import type { Result } from "../events.ts";
+
+const UNREAD: Result = { kind: "value", value: Number.NaN };
+const ZERO: Result = { kind: "value", value: 0 };
+const NONE: Result = { kind: "none" };
+const INJECTED: Result = { kind: "injected" };
+
+const ERROR = /^(?:\?|-\d+) (E[A-Z\d_]+|\(errno \d+\))/;
+const errors = new Map<string, Result>();
+
+/** `wanted` says whether anything will read the value. */
+export function resultOf(text: string, wanted: boolean): Result {
+  if (text === "0") return ZERO;
+  if (text.length > 11 && text.includes("(INJECTED")) return INJECTED;
+  if (text[0] === "-" || text[0] === "?") {
+    const errno = ERROR.exec(text)?.[1];
+    if (errno) return errors.get(errno) ?? newError(errno);
+    if (text[0] === "?") return NONE;
+  }
+  return wanted ? { kind: "value", value: Number.parseInt(text, text.startsWith("0x") ? 16 : 10) } : UNREAD;
+}
+
+function newError(text: string): Result {
+  const errno = [...text].join("");
+  const result: Result = { kind: "error", errno };
+  if (errors.size < 1000) errors.set(errno, result);
+  return result;
+}

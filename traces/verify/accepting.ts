@@ -1,0 +1,137 @@
+// sigtimedwait, signalfd, and the descriptors that the verifier follows.
+import { isSignal, type Signal } from "../../model/signals.ts";
+import type { SigSet } from "../../model/sigset.ts";
+import { accept, acceptable, emptyHanded } from "../../model/sigwait.ts";
+import type { Call, Place, Result, ShownInfo } from "../events.ts";
+import { RECORD_SIZE } from "../read/signalfd.ts";
+import { ANY_MASK, either, exactly, type MaskRange } from "./mask-range.ts";
+import { requireNone, sentHere } from "./pending.ts";
+import type { Span } from "./span.ts";
+import { spellInfo, spellSet, spellSignal } from "./spelling.ts";
+import { allowFor, take } from "./taking.ts";
+import type { Finish, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { violation } from "./violation.ts";
+
+function rangeOf(v: Verifier, set: SigSet | undefined): MaskRange {
+  return set ? exactly(acceptable(v.k, set)) : ANY_MASK;
+}
+
+/** A call may have taken one signal of the set, and the log does not say which. */
+function allowForAny(v: Verifier, task: Task, set: SigSet, span: Span): void {
+  const ledgers = [task.pending, task.process.pending];
+  for (const signal of task.pending.signals.union(task.process.pending.signals).intersect(set).signals()) {
+    allowFor(v, task, { signal, info: undefined, span }, ledgers);
+  }
+  task.process.pendingFromTimer.clear();
+  task.process.sigchldTakenAt = v.now;
+}
+
+function judgeAccepted(
+  v: Verifier,
+  task: Task,
+  by: "sigwait" | "signalfd",
+  set: MaskRange,
+  signal: Signal,
+  info: ShownInfo | undefined,
+  span: Span,
+  place: Place,
+): void {
+  if (!isSignal(signal) || !set.most.has(signal)) {
+    const message = `${spellSignal(signal)} is accepted, but it is not in the set`;
+    v.fail(task, violation(place, acceptable, message, `one of ${spellSet(set.most)}`));
+  } else if (info && info.signo !== signal) {
+    const message = `${spellSignal(signal)} is accepted with the siginfo of ${spellSignal(info.signo)}`;
+    v.fail(task, violation(place, accept, message, `si_signo=${spellSignal(signal)}`));
+  } else take(v, task, { by, signal, info, allowed: set.least, span, place });
+}
+
+function judgeEmpty(v: Verifier, task: Task, set: SigSet, span: Span, place: Place): void {
+  v.checked++;
+  requireNone(v, task, set, span, (instance) => {
+    const message = `the call comes back empty while ${spellSignal(instance.signo)}, which is in its set, is pending`;
+    return violation(place, accept, message, spellInfo(instance.signo, instance.info), sentHere(instance));
+  });
+  if (task.process.solitary) task.process.inherited = task.process.inherited.minus(set);
+}
+
+export function judgeSigtimedwait(
+  v: Verifier,
+  task: Task,
+  call: Extract<Call, { op: "sigtimedwait" }>,
+  result: Result,
+  span: Span,
+  place: Place,
+): void {
+  const set = rangeOf(v, call.set);
+  task.process.maskChangedAt = v.now;
+  if (result.kind === "value")
+    judgeAccepted(v, task, "sigwait", set, result.value, call.info ?? undefined, span, place);
+  // The siginfo is written last, so a bad address for it loses the signal.
+  else if (result.kind !== "error" || result.errno === "EFAULT") allowForAny(v, task, set.most, span);
+  else if ((result.errno === "EAGAIN" || result.errno === "EINTR") && !task.process.filtered) {
+    judgeEmpty(v, task, set.least, span, place);
+    if (result.errno === "EAGAIN" && call.timeout === "none") {
+      v.fail(task, violation(place, emptyHanded, "a wait with no timeout times out", "a signal, or -1 EINTR"));
+    }
+  }
+}
+
+export function beginSignalfd(v: Verifier, task: Task, call: Extract<Call, { op: "signalfd" }>): Finish {
+  const { process } = task;
+  const range = rangeOf(v, call.set);
+  const shared = process.descriptors.get(call.fd)?.set;
+  process.signalfdSignals = process.signalfdSignals.union(range.most);
+  // The set belongs to the open file, which other tasks may be reading at this moment.
+  if (shared) shared.range = either(shared.range, range);
+  return (result) => {
+    if (result.kind === "value" && !shared)
+      process.descriptors.set(result.value, { set: { range }, certain: call.fd < 0 });
+  };
+}
+
+export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Finish {
+  const { process } = task;
+  const atEntry = process.descriptors.get(fd);
+  return (result, call, place) => {
+    const atExit = process.descriptors.get(fd);
+    const set = (atEntry?.set ?? atExit?.set)?.range;
+    if (!set) return;
+    const certain = atEntry === atExit && atEntry?.certain && v.sight.closes && !process.hiddenThreads;
+    const count = result.kind === "value" ? result.value / RECORD_SIZE : 1;
+    if (result.kind === "error" && result.errno !== "EFAULT") {
+      if (certain && result.errno === "EAGAIN" && !process.filtered) judgeEmpty(v, task, set.least, span, place);
+      return;
+    }
+    const records = result.kind === "value" && call?.op === "read" && Number.isInteger(count) ? call.records() : [];
+    for (let i = 0; i < Math.floor(count); i++) {
+      const info = records[i];
+      const step = { ...span, to: ++v.now };
+      if (info && certain) judgeAccepted(v, task, "signalfd", set, info.signo, info, step, place);
+      else if (info && isSignal(info.signo) && set.most.has(info.signo)) {
+        allowFor(v, task, { signal: info.signo, info, span: step }, [task.pending, process.pending]);
+      } else if (!info) allowForAny(v, task, set.most, step);
+    }
+  };
+}
+
+/** The numbers are free for other threads before the exit line, so only what they held at the entry is forgotten. */
+export function beginClose(task: Task, first: number, last: number): Finish {
+  const { descriptors } = task.process;
+  const closing = [...descriptors]
+    .filter(([fd]) => fd >= first && fd <= last)
+    .map(([fd, descriptor]) => [fd, { ...descriptor, certain: false }] as const);
+  for (const [fd, descriptor] of closing) descriptors.set(fd, descriptor);
+  return () => {
+    // close_range may only have marked them close-on-exec.
+    for (const [fd, descriptor] of closing)
+      if (first === last && descriptors.get(fd) === descriptor) descriptors.delete(fd);
+  };
+}
+
+export function copyDescriptor(task: Task, fd: number, copy: number): void {
+  const { descriptors } = task.process;
+  const descriptor = descriptors.get(fd);
+  if (descriptor) descriptors.set(copy, descriptor);
+  else descriptors.delete(copy);
+}

@@ -1,0 +1,282 @@
+// The way back to the program: `---` lines, what came of them, and what should have been delivered and was not.
+import { CLD, SA, SI, SIG_IGN } from "../../model/abi.ts";
+import { deliverable, handlerMask, terminate } from "../../model/delivery.ts";
+import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS } from "../../model/dispositions.ts";
+import { faultResets, killsAtOnce } from "../../model/generation.ts";
+import { cancelledBy, continueProcess, joinGroupStop } from "../../model/job-control.ts";
+import { blockable, keepsTemporaryMask } from "../../model/masks.ts";
+import { isSignal, SIGCONT, SIGKILL, SIGSEGV, SIGSTOP, type Signal } from "../../model/signals.ts";
+import { NO_SIGNALS, setOf } from "../../model/sigset.ts";
+import { type Action, DEFAULT_ACTION } from "../../model/state.ts";
+import { recalculate } from "../../model/waking.ts";
+import type { Place, ShownInfo, TraceEvent } from "../events.ts";
+import type { Actions } from "./action-history.ts";
+import { afterDelivery, writeAction } from "./actions.ts";
+import { ANY_MASK, either, type MaskRange, mapRange } from "./mask-range.ts";
+import { changeMask, learnMask, whyMask } from "./masks.ts";
+import { type Complaint, requireGone, sentHere } from "./pending.ts";
+import { judgeRestart, pushFrame } from "./restart.ts";
+import { mayBeInit } from "./sending.ts";
+import { NO_TASK, precedes, type Span } from "./span.ts";
+import { spellSignal } from "./spelling.ts";
+import { take } from "./taking.ts";
+import type { Delivering, Process, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { evidence, keep, violation } from "./violation.ts";
+
+const JOB_CONTROL = STOP_SIGNALS.with(SIGCONT);
+
+export function dispositionsOf(v: Verifier, sig: Signal, actions: Actions): Disposition[] {
+  const known = actions ?? [DEFAULT_ACTION];
+  const dispositions = known.flatMap((action) => v.answers((k) => dispositionOf(k, sig, action)));
+  return actions || sig === SIGKILL || sig === SIGSTOP ? dispositions : [...dispositions, "ignore", "handle"];
+}
+
+export function isFatal(disposition: Disposition): boolean {
+  return disposition === "terminate" || disposition === "core";
+}
+
+/** Whether the kernel may have forced this signal past a mask or SIG_IGN. It may have merged with one that kill sent. */
+function mayBeFault(sig: Signal): boolean {
+  return FAULT_SIGNALS.has(sig);
+}
+
+/** Whatever the log cannot show may have changed the mask since the task's last line. */
+export function blurMask(v: Verifier, task: Task): void {
+  const { masks, returns, hiddenHandlers } = v.sight;
+  if (task.mask === ANY_MASK && !task.savedMask) return;
+  const span = v.spanSince(task);
+  const mayHandle = (sig: Signal): boolean =>
+    dispositionsOf(v, sig, v.actions(task.process, sig, span)).includes("handle");
+  if (
+    masks &&
+    (returns || (task.frames.length === 0 && !task.unknownFrames)) &&
+    !hiddenHandlers.signals().some(mayHandle)
+  )
+    return;
+  task.mask = ANY_MASK;
+  task.savedMask = undefined;
+  task.altStack = undefined;
+  task.interrupted = undefined;
+  task.restart = undefined;
+  task.unknownFrames = true;
+}
+
+export function judgeSignalLine(
+  v: Verifier,
+  task: Task,
+  signal: Signal,
+  info: ShownInfo | undefined,
+  line: Place,
+): void {
+  const { process } = task;
+  const place = keep(line);
+  const span = v.spanSince(task);
+  if (!isSignal(signal)) return;
+  if (signal === SIGKILL) {
+    v.fail(
+      task,
+      violation(
+        place,
+        killsAtOnce,
+        "SIGKILL is delivered like a signal that can be caught",
+        "+++ killed by SIGKILL +++",
+      ),
+    );
+  }
+  if (task.interrupted && (!process.solitary || process.timers.size > 0)) task.interrupted.mayBeSettled = true;
+  if (!v.sight.temporaryMasks && !task.savedMask) {
+    task.savedMask = task.mask;
+    task.mask = ANY_MASK;
+  } else if (task.savedMask && task.interrupted?.mayBeSettled) task.mask = either(task.mask, task.savedMask);
+
+  let blocked: Delivering["blocked"];
+  if (!deliverable(v.k, task.mask.least).has(signal)) {
+    const message = `${spellSignal(signal)} is delivered to a thread that blocks it`;
+    const rule = task.leftMaskedWait ? keepsTemporaryMask : deliverable;
+    blocked = violation(place, rule, message, `${spellSignal(signal)} stays pending`, whyMask(task, signal));
+    if (!mayBeFault(signal)) v.fail(task, blocked);
+  } else if (!mayBeFault(signal) || (info && info.code <= 0)) {
+    // If its bit was never changed, it was unblocked at the task's last call too, and would have come out then.
+    if (task.mask.most.has(signal) && !task.savedMask && task.resumedAt > 0 && v.sight.masks) {
+      process.inherited = process.inherited.without(signal);
+    }
+    learnMask(task, NO_SIGNALS, setOf(signal), place);
+  }
+  take(v, task, { by: "delivery", signal, info, allowed: deliverable(v.k, task.mask.most), span, place });
+
+  task.delivering = { signal, info, place, time: v.now, blocked };
+  if (cancelledBy(v.k, signal)) task.stoppedAt = undefined;
+  // The action is looked up only when the task runs again, and another thread may have changed it by then.
+  const actions = process.solitary ? v.actions(process, signal, span) : undefined;
+  const dispositions = dispositionsOf(v, signal, actions);
+  if (mayBeFault(signal) || dispositions.some(isFatal)) process.fatalSignals.set(signal, place);
+  if (dispositionsOf(v, signal, v.actions(process, signal, span)).some(isFatal) || blocked) process.threats.add(task);
+  if (dispositions.includes("stop")) mayStop(process, signal, span);
+}
+
+function mayStop(process: Process, sig: Signal, span: Span): void {
+  process.stops ??= { signals: NO_SIGNALS, first: span, notices: {}, reports: {} };
+  process.stops.signals = process.stops.signals.with(sig);
+  for (const counts of [process.stops.notices, process.stops.reports]) {
+    for (const code of [CLD.STOPPED, CLD.CONTINUED]) counts[code] = (counts[code] ?? 0) + 1;
+  }
+}
+
+/** Settles what came of the task's last `---` line, now that `next` shows. */
+export function act(v: Verifier, task: Task, delivering: Delivering, next: TraceEvent): void {
+  const { process } = task;
+  const { signal, info, place, blocked } = delivering;
+  const span = { task: task.key, from: delivering.time, to: v.now };
+  const actions = v.actions(process, signal, span);
+  const dispositions = dispositionsOf(v, signal, actions);
+  const survives = next.kind === "enter" || next.kind === "signal" || next.kind === "stopped";
+  const installed = v.actionPlace(process, signal, span);
+  const isFault = mayBeFault(signal) && (!info || !(info.code <= 0));
+  const forced =
+    blocked !== undefined ||
+    (isFault && (actions?.some((action) => faultResets(v.k, action, task.mask.most.has(signal))) ?? true));
+  task.delivering = undefined;
+  if (!survives) {
+    if (!forced && !dispositions.some(isFatal) && process.solitary) process.fatalSignals.delete(signal);
+    return;
+  }
+  process.threats.delete(task);
+  if (process.solitary) process.fatalSignals.delete(signal);
+  if (blocked && !mayBeInit(process)) v.fail(task, blocked);
+  if (dispositions.every(isFatal) && !mayBeInit(process)) {
+    const message = `the process lives on after ${spellSignal(signal)}, whose action is to terminate it`;
+    const related = [evidence(installed, "the action became the default here"), evidence(place, "delivered here")];
+    v.fail(task, violation(next, terminate, message, `+++ killed by ${spellSignal(signal)} +++`, ...related));
+  }
+  if (signal === SIGSTOP && !mayBeInit(process)) task.stoppedAt = place;
+
+  const handlers = actions?.filter((action) => action.handler > SIG_IGN);
+  if (!dispositions.includes("handle")) {
+    if (task.interrupted) task.interrupted.mayBeSettled = true;
+    return;
+  }
+  // A frame that cannot be written brings SIGSEGV instead.
+  const frameFailed = next.kind === "signal" && next.signal === SIGSEGV && (!next.info || next.info.code === SI.KERNEL);
+  const certain =
+    !frameFailed &&
+    dispositions.every((disposition) => disposition === "handle" || (isFatal(disposition) && !mayBeInit(process)));
+  enterHandler(v, task, delivering, handlers, certain, installed);
+  const after = actions?.flatMap((action) => afterDelivery(v, signal, action));
+  if (after?.some((action) => !actions?.includes(action))) {
+    writeAction(process, signal, {
+      actions: after,
+      written: span,
+      certain: process.solitary || actions?.length === 1,
+      place,
+      cause: "reset",
+    });
+  }
+}
+
+function enterHandler(
+  v: Verifier,
+  task: Task,
+  { signal, place }: Delivering,
+  handlers: readonly Action[] | undefined,
+  certain: boolean,
+  installed: Place | undefined,
+): void {
+  const inside = (action: Action): MaskRange[] =>
+    v.answers((k) => mapRange(task.mask, (mask) => blockable(k, handlerMask(k, mask, signal, action))));
+  const masks = handlers?.flatMap(inside) ?? [{ least: task.mask.least, most: ANY_MASK.most }];
+  if (!certain) masks.push(task.mask, task.savedMask ?? task.mask);
+  const opaque = !certain || !handlers || handlers.some((action) => action.flags & SA.SIGINFO);
+  pushFrame(v, task, { signal, place, installed, opaque }, handlers);
+  task.savedMask = undefined;
+  if (task.altStack?.stack?.autoDisarm) task.altStack = undefined;
+  changeMask(v, task, masks.reduce(either), place, handlerMask);
+}
+
+export function judgeStop(v: Verifier, task: Task, signal: Signal, place: Place): void {
+  const { process } = task;
+  v.checked++;
+  task.stoppedAt = keep(place);
+  if (task.interrupted) task.interrupted.mayBeSettled = true;
+  if (process.hiddenThreads || !v.sight.signals.has(signal) || process.stops?.signals.has(signal)) return;
+  const message = `the thread stops, but no ${spellSignal(signal)} with the default action has been delivered`;
+  const action = evidence(v.actionPlace(process, signal, v.spanSince(task)), "the action was set here");
+  v.fail(task, violation(place, joinGroupStop, message, "no stop", action));
+}
+
+/** The task enters a call, so it went back to its program with nothing left to deliver. */
+export function resume(v: Verifier, task: Task, name: string, place: Place): void {
+  const { process } = task;
+  if (task.savedMask) {
+    changeMask(v, task, task.savedMask, place, keepsTemporaryMask);
+    task.savedMask = undefined;
+  }
+  if (task.interrupted || task.restart) judgeRestart(v, task, name, place);
+  if (task.stoppedAt) judgeContinued(v, task, task.stoppedAt, place);
+  if (process.doom && precedes(process.doom.span, v.spanSince(task))) {
+    const { rule, place: cause } = process.doom;
+    v.reject(
+      violation(
+        place,
+        rule,
+        "the thread makes another call after its process was ended",
+        "its death",
+        evidence(cause, "ended here"),
+      ),
+    );
+  }
+  if (!task.pending.signals.isEmpty() || !process.pending.signals.isEmpty()) judgeUndelivered(v, task, place);
+  if (!process.inherited.isEmpty() && process.solitary) process.inherited = process.inherited.intersect(task.mask.most);
+  task.resumedAt = task.since;
+}
+
+/** Anyone may send SIGCONT, but then it is delivered, unless it is blocked or a stop signal has displaced it. */
+function judgeContinued(v: Verifier, task: Task, stoppedAt: Place, place: Place): void {
+  task.stoppedAt = undefined;
+  if (!task.process.solitary || !v.traced || !v.sight.signals.has(SIGCONT)) return;
+  if (!task.mask.most.union(v.sight.hiddenHandlers).intersect(JOB_CONTROL).isEmpty()) return;
+  const message = "the thread runs on after a stop signal, with no SIGCONT";
+  v.fail(task, violation(place, continueProcess, message, "--- SIGCONT first", evidence(stoppedAt, "stopped here")));
+}
+
+function judgeUndelivered(v: Verifier, task: Task, place: Place): void {
+  const { process } = task;
+  const unblocked = deliverable(v.k, task.mask.most);
+  const own = task.pending.signals.intersect(unblocked);
+  const shared = process.pending.signals.intersect(unblocked);
+  if (own.isEmpty() && shared.isEmpty()) return;
+  const span = v.spanSince(task);
+  const lost: Complaint = (instance) => {
+    const name = spellSignal(instance.signo);
+    const message = `the thread makes another call while ${name} is pending and unblocked`;
+    return violation(
+      place,
+      recalculate,
+      message,
+      `--- ${name} first`,
+      sentHere(instance),
+      whyMask(task, instance.signo),
+    );
+  };
+  for (const sig of own.signals()) requireGone(v, task, task.pending, sig, span, lost);
+  for (const sig of shared.signals()) {
+    const sentBefore = process.solitary ? span : passedOverSince(task, sig, span);
+    if (sentBefore) requireGone(v, task, process.pending, sig, span, lost, sentBefore);
+  }
+}
+
+/**
+ * A signal for a process is due to one thread, and the log does not say which. It is overdue once every thread that
+ * could have been chosen has gone back to its program, with no change of mask to pass it on in between.
+ */
+function passedOverSince(task: Task, sig: Signal, span: Span): Span | undefined {
+  const { process } = task;
+  let from = span.from;
+  for (const other of process.tasks) {
+    if (other === task) continue;
+    if (other.op !== undefined || other.delivering || other.savedMask) return undefined;
+    if (!other.mask.least.has(sig)) from = Math.min(from, other.resumedAt);
+    if (from < process.maskChangedAt) return undefined;
+  }
+  return from < process.maskChangedAt ? undefined : { task: NO_TASK, from, to: span.to };
+}

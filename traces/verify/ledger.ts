@@ -1,0 +1,125 @@
+// One queue of pending signals, as far as a log can tell.
+//
+// A log gives only spans, so many queues fit it. Rather than list them, the ledger keeps each instance once, with
+// when it was sent, whether it must still be accounted for, and by when it must have gone.
+import type { Signal } from "../../model/signals.ts";
+import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
+import type { Place, ShownInfo } from "../events.ts";
+import { NO_TASK, precedes, type Span } from "./span.ts";
+import type { Violation } from "./violation.ts";
+
+export interface Instance {
+  readonly signo: Signal;
+  /** `undefined` if the log does not show it. */
+  readonly info: ShownInfo | undefined;
+  readonly ledger: Ledger;
+  readonly sent: Span;
+  readonly place: Place;
+  /** The task that sent it or, for SIGCHLD, ended. */
+  readonly sender: number;
+  /** True while it has certainly been neither merged, discarded nor taken. It counts once `sent` has ended. */
+  owed: boolean;
+  /** An observation that it cannot have outlasted. Only a step that may have come first can still take it. */
+  goneBy: Span | undefined;
+  /** What is wrong if it was still owed at `goneBy` and no such step turns up. */
+  debt: Violation | undefined;
+}
+
+/** How many instances of a signal that may or may not be pending are kept. */
+const MAX_DOUBTFUL = 512;
+
+const NONE: readonly Instance[] = [];
+
+export function sameInfo(a: ShownInfo | undefined, b: ShownInfo | undefined): boolean {
+  if (!a || !b) return true;
+  const agree = (x: number | undefined, y: number | undefined): boolean =>
+    x === undefined || y === undefined || x === y;
+  const sameCode = a.code === b.code || Number.isNaN(a.code + b.code);
+  return sameCode && agree(a.pid, b.pid) && agree(a.value, b.value) && agree(a.status, b.status);
+}
+
+/** Whether a step within `span` could have taken it. */
+export function available(instance: Instance, span: Span): boolean {
+  return !instance.goneBy || !precedes(instance.goneBy, span);
+}
+
+export function doubt(instance: Instance): void {
+  instance.owed = false;
+  instance.debt = undefined;
+}
+
+export class Ledger {
+  /** The signals that have instances. */
+  signals: SigSet = NO_SIGNALS;
+  /** Signals of which instances were dropped unaccounted, to bound memory. Any such signal may still come. */
+  forgotten: SigSet = NO_SIGNALS;
+  /** In the order in which their sending ended; those still being sent come last. */
+  private readonly bySignal = new Map<Signal, Instance[]>();
+
+  of(sig: Signal): readonly Instance[] {
+    return this.bySignal.get(sig) ?? NONE;
+  }
+
+  add(signo: Signal, info: ShownInfo | undefined, span: Span, place: Place, sender: number): Instance {
+    const list = this.bySignal.get(signo) ?? [];
+    this.bySignal.set(signo, list);
+    this.signals = this.signals.with(signo);
+    // Twins in flight together cannot be told apart, so each may be the earlier.
+    const twins = list.slice(firstOpen(list)).filter((other) => sameInfo(other.info, info));
+    const from = Math.min(span.from, ...twins.map((twin) => twin.sent.from));
+    const sent = { task: twins.length > 0 ? NO_TASK : span.task, from, to: Infinity };
+    const instance = { signo, info, ledger: this, sent, place, sender, owed: true, goneBy: undefined, debt: undefined };
+    list.push(instance);
+    return instance;
+  }
+
+  /** Its sending has ended. */
+  close(instance: Instance, now: number): void {
+    const list = this.bySignal.get(instance.signo) ?? [];
+    const open = firstOpen(list);
+    const at = list.indexOf(instance, open);
+    instance.sent.to = now;
+    if (at > open) list.splice(open, 0, ...list.splice(at, 1));
+    if (list.length > MAX_DOUBTFUL && list[0]?.owed === false) this.forget(instance.signo, list);
+  }
+
+  remove(instance: Instance): void {
+    doubt(instance);
+    const list = this.bySignal.get(instance.signo) ?? [];
+    const at = instance.sent.to === Infinity ? list.lastIndexOf(instance) : list.indexOf(instance);
+    if (at === 0) list.shift();
+    else if (at > 0) list.splice(at, 1);
+    if (list.length === 0) this.drop(instance.signo);
+  }
+
+  /** Drops the instances that nothing from `horizon` on can take. */
+  sweep(sig: Signal, horizon: number): void {
+    for (
+      let first = this.of(sig)[0];
+      first?.goneBy && !first.debt && first.goneBy.to <= horizon;
+      first = this.of(sig)[0]
+    ) {
+      this.remove(first);
+    }
+  }
+
+  doubtAll(signals: SigSet): void {
+    for (const sig of this.signals.intersect(signals).signals()) this.of(sig).forEach(doubt);
+  }
+
+  private forget(sig: Signal, list: Instance[]): void {
+    const half = MAX_DOUBTFUL / 2;
+    if (list.slice(0, half).some((instance) => instance.owed)) return;
+    list.splice(0, half);
+    this.forgotten = this.forgotten.with(sig);
+  }
+
+  private drop(sig: Signal): void {
+    this.bySignal.delete(sig);
+    this.signals = this.signals.without(sig);
+  }
+}
+
+function firstOpen(list: readonly Instance[]): number {
+  return list.findLastIndex((instance) => instance.sent.to !== Infinity) + 1;
+}

@@ -1,0 +1,136 @@
+// Each task's mask, and the calls that show or change it.
+
+import { beginTemporaryMask, blockable, changedMask, keepsTemporaryMask, reportedPending } from "../../model/masks.ts";
+import type { RuleText } from "../../model/rule.ts";
+import type { Signal } from "../../model/signals.ts";
+import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
+import type { Call, Place, Result } from "../events.ts";
+import { ANY_MASK, either, exactly, type MaskRange, mapRange } from "./mask-range.ts";
+import { requireNone, sentHere } from "./pending.ts";
+import type { Span } from "./span.ts";
+import { spellSet, spellSignal } from "./spelling.ts";
+import type { Task } from "./tasks.ts";
+import { judgeTimersPending } from "./timers.ts";
+import type { Verifier } from "./verifier.ts";
+import { type Evidence, evidence, keep, violation } from "./violation.ts";
+
+const REMEMBERED_CHANGES = 32;
+
+/** These keep their temporary mask for a signal even when they have something to return. */
+const KEEP_MASK_ON_SUCCESS = ["io_pgetevents", "io_uring_enter"];
+
+export function changeMask(v: Verifier, task: Task, mask: MaskRange, place: Place, rule: RuleText): void {
+  if (mask.least.equals(task.mask.least) && mask.most.equals(task.mask.most)) return;
+  task.mask = mask;
+  task.process.maskChangedAt = v.now;
+  if (task.maskChanges.length >= 2 * REMEMBERED_CHANGES) task.maskChanges = task.maskChanges.slice(REMEMBERED_CHANGES);
+  task.maskChanges.push({ mask, place: keep(place), rule });
+}
+
+/** The change since which the mask has had, or lacked, this signal. */
+function lastChange(task: Task, sig: Signal): Task["maskChanges"][number] | undefined {
+  const same = ({ least, most }: MaskRange): boolean =>
+    least.has(sig) === task.mask.least.has(sig) && most.has(sig) === task.mask.most.has(sig);
+  return task.maskChanges[task.maskChanges.findLastIndex(({ mask }) => !same(mask)) + 1];
+}
+
+export function whyMask(task: Task, sig: Signal): Evidence[] {
+  const state = task.mask.least.has(sig) ? "blocked" : "unblocked";
+  return evidence(lastChange(task, sig)?.place, `${spellSignal(sig)} has been ${state} since here`);
+}
+
+/** Learns from a line that shows which of `about` the task blocks. */
+export function learnMask(task: Task, blocked: SigSet, unblocked: SigSet, place: Place): void {
+  const { least, most } = task.mask;
+  if (blocked.minus(least).isEmpty() && unblocked.intersect(most).isEmpty()) return;
+  task.mask = { least: least.union(blocked), most: most.minus(unblocked) };
+  task.maskChanges.push({ mask: task.mask, place: keep(place), rule: changedMask });
+}
+
+function judgeOldMask(v: Verifier, task: Task, shown: SigSet, place: Place): void {
+  const { least, most } = task.mask;
+  const sig = shown.minus(most).union(least.minus(shown)).lowest();
+  v.checked++;
+  if (sig === undefined) {
+    learnMask(task, shown, shown.complement(), place);
+    // Whatever was pending at the start, and is not blocked, came out before this call.
+    task.process.inherited = task.process.inherited.intersect(task.process.solitary ? shown : ALL_SIGNALS);
+    return;
+  }
+  const rule = ANY_MASK.most.has(sig) ? (lastChange(task, sig)?.rule ?? changedMask) : blockable;
+  const message = `the old mask ${shown.has(sig) ? "has" : "lacks"} ${spellSignal(sig)}`;
+  const truth = shown.has(sig) ? "which this thread does not block" : "which this thread blocks";
+  const expected = spellSet(shown.intersect(most).union(least));
+  v.fail(task, violation(place, rule, `${message}, ${truth}`, expected, rule === blockable ? [] : whyMask(task, sig)));
+}
+
+export function judgeSigprocmask(
+  v: Verifier,
+  task: Task,
+  { how, set, old }: Extract<Call, { op: "sigprocmask" }>,
+  result: Result,
+  place: Place,
+): void {
+  const succeeded = result.kind === "value";
+  // The old mask is written last, so a bad address for it does not undo the change.
+  if (!succeeded && !(result.kind === "error" && result.errno === "EFAULT" && set)) return;
+  if (succeeded && old) judgeOldMask(v, task, old, place);
+  if (set === null) return;
+  if (set === undefined || Number.isNaN(how)) {
+    changeMask(v, task, ANY_MASK, place, changedMask);
+    return;
+  }
+  const change = (mask: SigSet): SigSet => {
+    const changed = changedMask(v.k, mask, how, set);
+    if (changed !== "EINVAL") return blockable(v.k, changed);
+    if (succeeded) v.fail(task, violation(place, changedMask, `${how} is no way to change a mask`, "-1 EINVAL"));
+    return mask;
+  };
+  changeMask(v, task, mapRange(task.mask, change), place, changedMask);
+}
+
+/** At the exit of sigsuspend, ppoll and their kin. */
+export function leaveMaskedWait(v: Verifier, task: Task, name: string, mask: SigSet | undefined, place: Place): void {
+  const temporary = mask ? exactly(blockable(v.k, mask)) : ANY_MASK;
+  const saved = task.mask;
+  task.process.maskChangedAt = v.now;
+  if (KEEP_MASK_ON_SUCCESS.includes(name)) changeMask(v, task, either(temporary, saved), place, beginTemporaryMask);
+  else if (keepsTemporaryMask(v.k, task.interrupted !== undefined))
+    changeMask(v, task, temporary, place, beginTemporaryMask);
+  else return;
+  task.savedMask = saved;
+}
+
+export function judgeSigpending(
+  v: Verifier,
+  task: Task,
+  { set, size }: Extract<Call, { op: "sigpending" }>,
+  span: Span,
+  place: Place,
+): void {
+  if (!set) return;
+  v.checked++;
+  const { least, most } = task.mask;
+  const stray = set.minus(reportedPending(v.k, set, NO_SIGNALS, most)).lowest();
+  if (stray !== undefined) {
+    const message = `${spellSignal(stray)} is reported as pending, but this thread does not block it`;
+    v.fail(task, violation(place, reportedPending, message, spellSet(set.intersect(most)), whyMask(task, stray)));
+    return;
+  }
+  learnMask(task, set, NO_SIGNALS, place);
+  const covered = size === 8 ? ALL_SIGNALS : setOf(...ALL_SIGNALS.signals().slice(0, 8 * (size ?? 0)));
+  const absent = reportedPending(v.k, covered.minus(set), NO_SIGNALS, least);
+  requireNone(v, task, absent, span, (instance) =>
+    violation(
+      place,
+      reportedPending,
+      `${spellSignal(instance.signo)} is pending and blocked, but is not reported`,
+      spellSet(set.with(instance.signo)),
+      sentHere(instance),
+      whyMask(task, instance.signo),
+    ),
+  );
+  task.process.absent = task.process.solitary ? covered.minus(set) : NO_SIGNALS;
+  task.process.inherited = task.process.inherited.minus(absent);
+  judgeTimersPending(v, task, set, place);
+}

@@ -1,0 +1,161 @@
+// Accounting for pending signals: what must have gone by when, and whether anything can still explain that it has.
+import { cancelledBy } from "../../model/job-control.ts";
+import { SIGCHLD, type Signal } from "../../model/signals.ts";
+import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
+import type { Place } from "../events.ts";
+import { doubt, type Instance, type Ledger } from "./ledger.ts";
+import { precedes, type Span } from "./span.ts";
+import type { Process, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { type Evidence, evidence, type Violation } from "./violation.ts";
+
+/** Says what is wrong if an instance that had to be gone was not. */
+export type Complaint = (instance: Instance) => Violation;
+
+export function sentHere(instance: Instance): Evidence[] {
+  return evidence(
+    instance.place,
+    instance.signo === SIGCHLD && instance.info?.status !== undefined ? "the child ended here" : "sent here",
+  );
+}
+
+export function ledgersOf(process: Process): Ledger[] {
+  return [process.pending, ...Array.from(process.tasks, (task) => task.pending)];
+}
+
+/** Whether every way for this signal to leave the process's queues would show in the log. */
+function accountsFor(v: Verifier, process: Process, sig: Signal): boolean {
+  const { sight } = v;
+  if (!sight.takers || !sight.signals.has(sig) || process.hiddenThreads) return false;
+  return !process.signalfdSignals.has(sig) || (sight.reads && !v.asynchronousReads);
+}
+
+/**
+ * Records that no instance of `sig` which was sent before `sentBefore` outlasted `span`.
+ * One that was still owed is then a debt: a step that the log has yet to show must have taken it in time.
+ */
+export function requireGone(
+  v: Verifier,
+  task: Task,
+  ledger: Ledger,
+  sig: Signal,
+  span: Span,
+  complaint: Complaint | undefined,
+  sentBefore = span,
+): void {
+  const { process } = task;
+  let first = true;
+  for (const instance of ledger.of(sig)) {
+    if (!precedes(instance.sent, sentBefore)) {
+      if (v.order === "full") break;
+      continue;
+    }
+    if (instance.goneBy) continue;
+    instance.goneBy = span;
+    if (!instance.owed || !complaint || !accountsFor(v, process, sig)) doubt(instance);
+    else {
+      instance.debt = complaint(instance);
+      if (first) v.checked++;
+      first = false;
+      process.debts.push(instance);
+      // Each other thread can have taken one; more debts than that add nothing.
+      if (process.debts.length > process.tasks.size + 256) break;
+    }
+  }
+  if (process.solitary || ledger !== process.pending) ledger.sweep(sig, Infinity);
+  else if (ledger.of(sig).length > 16) ledger.sweep(sig, horizon(process));
+}
+
+/** `requireGone` for every signal of a set, in both of the task's queues. */
+export function requireNone(v: Verifier, task: Task, set: SigSet, span: Span, complaint: Complaint): void {
+  for (const ledger of [task.pending, task.process.pending]) {
+    for (const sig of ledger.signals.intersect(set).signals()) requireGone(v, task, ledger, sig, span, complaint);
+  }
+}
+
+/** The earliest moment at which a thread of the process may have done something that the log has yet to show. */
+export function horizon(process: Process): number {
+  let earliest = Infinity;
+  for (const task of process.tasks) {
+    if (task.inCall === undefined || task.op !== undefined) earliest = Math.min(earliest, task.since);
+  }
+  return earliest;
+}
+
+/** Whether `task` may have taken the instance in time, in a step whose line is still to come. */
+function mayPay(v: Verifier, task: Task, instance: Instance, deadline: Span): boolean {
+  if (task.since >= deadline.to) return false;
+  if (v.order !== "full") return true;
+  if (task.inCall === undefined)
+    return task.delivering !== undefined || task.savedMask !== undefined || !task.mask.least.has(instance.signo);
+  return task.op === "sigtimedwait" || task.op === "read" || task.op === "clone";
+}
+
+/** The signals whose sending discards this one. An outsider may send them. */
+function cancellersOf(v: Verifier, sig: Signal): SigSet {
+  if (!cancelledBy(v.k, sig)) return NO_SIGNALS;
+  return setOf(...ALL_SIGNALS.signals().filter((other) => (cancelledBy(v.k, other) || NO_SIGNALS).has(sig)));
+}
+
+/** After each of a task's lines: raises the debts that nothing can pay any more. */
+export function settleDebts(v: Verifier, task: Task, resumed: boolean): void {
+  const { process } = task;
+  process.debts = process.debts.filter((instance) => {
+    const { debt, goneBy } = instance;
+    if (!debt || !goneBy) return false;
+    const cancellers = cancellersOf(v, instance.signo);
+    if (!cancellers.isEmpty()) {
+      // Whatever cancelled it would itself be delivered before the next call, if nothing blocks or hides it.
+      const unseen = task.mask.most.minus(process.absent).union(v.sight.hiddenHandlers);
+      const wouldShow = process.solitary && cancellers.intersect(unseen).isEmpty();
+      if (wouldShow && !resumed) return true;
+      if (wouldShow) v.fail(task, debt);
+    } else {
+      const shared = instance.ledger === process.pending;
+      for (const other of shared ? process.tasks : []) {
+        if (other !== task && mayPay(v, other, instance, goneBy)) return true;
+      }
+      if (process.threats.size > 0 || v.cloning.has(task)) return true;
+      v.fail(task, debt);
+    }
+    doubt(instance);
+    return false;
+  });
+}
+
+/**
+ * Starts a call that may discard `set` from every queue of the process. What it returns ends that call, and is told
+ * whether the discarding certainly happened.
+ */
+export function beginDiscard(
+  v: Verifier,
+  actor: Task,
+  process: Process,
+  set: SigSet,
+  span: Span,
+): (certain: boolean, place: Place) => void {
+  const affected = (): Ledger[] => ledgersOf(process).filter((ledger) => !ledger.signals.intersect(set).isEmpty());
+  const owed: Instance[] = [];
+  for (const ledger of affected()) {
+    for (const sig of set.signals())
+      owed.push(...ledger.of(sig).filter((instance) => instance.owed && !instance.goneBy));
+    ledger.doubtAll(set);
+  }
+  process.discarding.push(set);
+  return (certain, place) => {
+    process.discarding.splice(process.discarding.indexOf(set), 1);
+    if (set.has(SIGCHLD)) process.sigchldTakenAt = v.now;
+    if (!certain) return;
+    for (const instance of owed) {
+      if (precedes(instance.sent, span) && instance.ledger.of(instance.signo).includes(instance))
+        v.tell({ kind: "discarded", process, instance, place });
+    }
+    for (const ledger of affected()) {
+      for (const sig of set.signals()) {
+        for (const instance of ledger.of(sig)) if (precedes(instance.sent, span)) instance.goneBy ??= span;
+        ledger.sweep(sig, process === actor.process && process.solitary ? Infinity : horizon(process));
+      }
+    }
+    if (process === actor.process) process.inherited = process.inherited.minus(set);
+  };
+}

@@ -1,0 +1,133 @@
+// Interrupted calls, handlers' frames and sigreturn.
+import { sigreturn } from "../../model/delivery.ts";
+import { blockable } from "../../model/masks.ts";
+import {
+  INTERRUPTIONS,
+  interruptionsOf,
+  type Resumption,
+  resumptionAfterHandler,
+  resumptionWithoutHandler,
+} from "../../model/restart.ts";
+import type { SigSet } from "../../model/sigset.ts";
+import type { Action } from "../../model/state.ts";
+import type { Place, Result } from "../events.ts";
+import { ANY_MASK, exactly } from "./mask-range.ts";
+import { changeMask } from "./masks.ts";
+import type { HandlerFrame, InterruptedCall, Restart, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { evidence, keep, violation } from "./violation.ts";
+
+/** Handlers that jump away leave frames behind for ever. */
+const MAX_FRAMES = 32;
+
+/** Notes a call that failed with `errno`, if that is an interruption, and judges whether this call can end so. */
+export function judgeInterruption(v: Verifier, task: Task, name: string, errno: string, place: Place): void {
+  const how = INTERRUPTIONS.find((interruption) => interruption === errno);
+  if (!how || (how === "EINTR" && task.process.filtered)) return;
+  v.checked++;
+  const ways = v.answers((k) => interruptionsOf(k, name.replace(/_time64$/, ""))).flat();
+  if (!ways.includes(how)) {
+    const message =
+      ways.length > 0 ? `${name} does not end in ${how}` : `${name} never sleeps, so nothing interrupts it`;
+    v.fail(task, violation(place, interruptionsOf, message, [...new Set(ways)].join(" or ") || "its usual result"));
+  }
+  task.interrupted = { name, how, place: keep(place), mayBeSettled: false };
+}
+
+function restartOf(call: InterruptedCall, resumption: Resumption, handler: Place | undefined): Restart | undefined {
+  if (resumption === "EINTR") return undefined;
+  return { call, name: resumption === "restart" ? call.name : resumption, handler };
+}
+
+/** The task enters `name`: is that the call that the kernel was to restart? */
+export function judgeRestart(v: Verifier, task: Task, name: string, place: Place): void {
+  const { interrupted } = task;
+  const restarts = interrupted
+    ? v.answers((k) => restartOf(interrupted, resumptionWithoutHandler(k, interrupted.how), undefined))
+    : [task.restart];
+  task.interrupted = undefined;
+  task.restart = undefined;
+  const [restart] = restarts;
+  if (!restart || restarts.some((other) => !other || other.name === name || !v.sight.showsCall(other.name))) return;
+  if (!v.sight.hiddenHandlers.isEmpty()) return;
+  const { call, handler } = restart;
+  const why = handler ? "its handler has SA_RESTART" : "no handler ran";
+  v.fail(
+    task,
+    violation(
+      place,
+      handler ? resumptionAfterHandler : resumptionWithoutHandler,
+      `${call.name} was interrupted and ${why}, but it is not restarted`,
+      `${restart.name}(…)`,
+      evidence(call.place, "interrupted here"),
+      evidence(handler, "the handler was entered here"),
+    ),
+  );
+}
+
+export function pushFrame(
+  v: Verifier,
+  task: Task,
+  entry: Pick<HandlerFrame, "signal" | "place" | "installed" | "opaque">,
+  handlers: readonly Action[] | undefined,
+): void {
+  const { interrupted, restart, altStack } = task;
+  const resumptions: Resumption[] = [];
+  if (interrupted && handlers) {
+    for (const action of handlers)
+      resumptions.push(...v.answers((k) => resumptionAfterHandler(k, interrupted.how, action)));
+    if (interrupted.mayBeSettled) resumptions.push(...v.answers((k) => resumptionWithoutHandler(k, interrupted.how)));
+  }
+  const frame = { ...entry, interrupted, resumptions, restart, altStack };
+  task.interrupted = undefined;
+  task.restart = undefined;
+  if (task.frames.push(frame) > MAX_FRAMES) {
+    task.frames.shift();
+    task.unknownFrames = true;
+  }
+  v.tell({ kind: "handler", task, frame });
+}
+
+/** sigreturn's result is the interrupted call's. A call that is to restart shows its number or an argument there. */
+function fits(frame: HandlerFrame, result: Result): boolean {
+  if (frame.opaque || frame.resumptions.length === 0 || result.kind === "none") return true;
+  const failed = result.kind === "error" && result.errno === "EINTR";
+  return frame.resumptions.some((resumption) => (resumption === "EINTR") === failed);
+}
+
+/** A handler may edit its frame, so the mask is taken as shown. Inner handlers may have jumped away from theirs. */
+export function judgeSigreturn(v: Verifier, task: Task, mask: SigSet | undefined, result: Result, place: Place): void {
+  const { frames } = task;
+  const top = frames.at(-1);
+  const at = frames.findLastIndex((frame) => fits(frame, result));
+  const frame = frames[at];
+  v.checked++;
+  changeMask(v, task, mask ? exactly(blockable(v.k, mask)) : ANY_MASK, place, sigreturn);
+  if (frame?.opaque !== false || frame !== top || frame.altStack !== task.altStack) task.altStack = undefined;
+  if (frame) {
+    frames.splice(at, 1);
+    v.tell({ kind: "returned", task, frame, place });
+    if (frame.opaque || frames.length > 0 || task.unknownFrames) return;
+    const [resumption, ...others] = new Set(frame.resumptions);
+    task.restart =
+      frame.interrupted && resumption && others.length === 0
+        ? restartOf(frame.interrupted, resumption, frame.place)
+        : frame.restart;
+  } else if (top?.interrupted && !task.unknownFrames && v.sight.hiddenHandlers.isEmpty()) {
+    const { name, how } = top.interrupted;
+    const fails = top.resumptions.includes("EINTR");
+    v.fail(
+      task,
+      violation(
+        place,
+        resumptionAfterHandler,
+        fails
+          ? `${name} ended in ${how} and must fail after this handler, but does not`
+          : `${name} fails with EINTR, but must restart after this handler`,
+        fails ? "-1 EINTR" : `${name}(…) again`,
+        evidence(top.installed, "the handler was installed here"),
+        evidence(top.interrupted.place, "interrupted here"),
+      ),
+    );
+  }
+}

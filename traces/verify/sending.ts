@@ -1,0 +1,200 @@
+// kill and its kin: who may receive the signal, and who must.
+import { SI } from "../../model/abi.ts";
+import { droppedAsIgnored, killsAtOnce, overflow } from "../../model/generation.ts";
+import { cancelledBy } from "../../model/job-control.ts";
+import { isTarget, onlyProbes, refusesForgery, refusesSignal, senderInfo } from "../../model/sending.ts";
+import { SIGKILL, type Signal } from "../../model/signals.ts";
+import type { Call, Place, Result, ShownInfo, Target } from "../events.ts";
+import { fullyShown } from "./causes.ts";
+import { groupDuring } from "./groups.ts";
+import { doubt, type Instance, type Ledger } from "./ledger.ts";
+import { beginDiscard } from "./pending.ts";
+import { precedes, type Span } from "./span.ts";
+import { spellSignal } from "./spelling.ts";
+import { mayCoalesce } from "./taking.ts";
+import type { Finish, Process, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { evidence, keep, violation } from "./violation.ts";
+
+type Send = Extract<Call, { op: "send" }>;
+type Certainty = "yes" | "no" | "maybe";
+
+/** Past this many queued instances, a default RLIMIT_SIGPENDING may be near. */
+const DEEP_QUEUE = 1000;
+
+/** The init of a pid namespace shrugs off signals that it does not handle. */
+export function mayBeInit(process: Process): boolean {
+  return process.pid <= 1 || process.aliased || process.hiddenThreads;
+}
+
+/** Enters a signal in a ledger. What it returns is called when the sending ends, with whether it reached the process. */
+export function beginGeneration(
+  v: Verifier,
+  sender: Task,
+  process: Process,
+  ledger: Ledger,
+  sig: Signal,
+  info: ShownInfo | undefined,
+  span: Span,
+  place: Place,
+): (reached: Certainty) => void {
+  const instance = ledger.add(sig, info, span, place, sender.tid);
+  if (process.discarding.some((set) => set.has(sig))) doubt(instance);
+  if (sig === SIGKILL) process.threats.add(instance);
+  const cancelled = cancelledBy(v.k, sig);
+  const endDiscard = cancelled && beginDiscard(v, sender, process, cancelled, span);
+  return (reached) => {
+    if (endDiscard) endDiscard(reached === "yes", place);
+    if (reached === "no" || sig === SIGKILL) {
+      ledger.remove(instance);
+      if (reached === "no") process.threats.delete(instance);
+      if (reached === "yes" && !mayBeInit(process)) process.doom ??= { span, place, rule: killsAtOnce };
+      return;
+    }
+    ledger.close(instance, v.now);
+    if (ledger.of(sig).length > DEEP_QUEUE) v.mayOverflow = true;
+    if (reached === "maybe" || !certainlyQueued(v, process, instance)) doubt(instance);
+  };
+}
+
+function certainlyQueued(v: Verifier, process: Process, { signo, info, sent }: Instance): boolean {
+  // A timer's signal can swallow this one and then be dropped as stale.
+  if (mayCoalesce(v, signo)) {
+    if (process.timerSignals.has(signo) || process.unknownTimers) return false;
+  } else if (!info || overflow(v.k, { signo, code: info.code }) === "mark") {
+    if (v.mayOverflow || !v.sight.limits) return false;
+    v.assumptions.add("RLIMIT_SIGPENDING was not reached except where the log shows it");
+  }
+  const actions = v.actions(process, signo, sent);
+  if (!actions) return v.traced;
+  return !actions.some((action) =>
+    v.answers((k) => droppedAsIgnored(k, signo, action, false, v.traced)).includes(true),
+  );
+}
+
+/** Whether a group, or everyone, includes the process throughout `span`. */
+function includes(v: Verifier, sender: Process, pid: number, candidate: Process, span: Span): Certainty {
+  const [own, theirs] = [groupDuring(v, sender, span), groupDuring(v, candidate, span)];
+  const wanted = pid === 0 ? own : -pid;
+  if (pid !== -1) {
+    // An inherited group has no number here, so it may be any but those that it is known to differ from.
+    if (wanted === undefined || theirs === undefined) return "maybe";
+    if (wanted !== theirs && pid !== 0 && theirs < 0) return "maybe";
+  }
+  if (!isTarget(v.k, pid, { pid: sender.pid, pgid: own ?? 0 }, { pid: candidate.pid, pgid: theirs ?? 0 })) {
+    return pid === 0 && Math.min(own ?? 0, theirs ?? 0) < 0 && own !== theirs ? "maybe" : "no";
+  }
+  // The call succeeds if any one member may be signalled.
+  return pid === -1 || v.userIdsChanged || !precedes(candidate.born, span) ? "maybe" : "yes";
+}
+
+/** Turns a pidfd into the pid that it stands for, or into nothing if that is not plain. */
+function resolve(v: Verifier, task: Task, target: Target): Exclude<Target, { kind: "pidfd" }> | undefined {
+  if (task.process.aliased) return undefined;
+  if (target.kind !== "pidfd") return target;
+  const descriptor = task.process.descriptors.get(target.fd);
+  const plain = descriptor?.certain && v.sight.closes && task.process.solitary && target.flags === 0;
+  return plain && descriptor.target ? { kind: "pid", pid: descriptor.target.pid } : undefined;
+}
+
+export function beginSend(v: Verifier, task: Task, call: Send, span: Span, entry: Place): Finish {
+  const sender = task.process;
+  const sig = call.signal;
+  const target = resolve(v, task, call.target);
+  const place = keep(entry);
+  const real = !refusesSignal(v.k, sig) && !onlyProbes(v.k, sig);
+  if (!target && real) sender.hiddenSends = true;
+  if (!target || !real) return (result, _call, exit) => judgeResult(v, task, call, undefined, result, exit);
+
+  const scope = target.kind === "thread" ? "thread" : "process";
+  const id = target.kind === "thread" ? target.tid : target.pid;
+  const { code } = senderInfo(v.k, sig, scope, sender.pid);
+  const info = call.info === null ? { signo: sig, code, ...(sender.pid ? { pid: sender.pid } : {}) } : call.info;
+  const ends: ((result: Certainty) => void)[] = [];
+  const reach = (process: Process, ledger: Ledger, member: () => Certainty): void => {
+    if (process.end || (v.order === "none" && process !== sender)) return;
+    const end = beginGeneration(v, task, process, ledger, sig, info, span, place);
+    const finish = (result: Certainty): void => {
+      const reached = result === "no" ? result : member();
+      end(reached === "yes" ? result : reached);
+    };
+    if (span.to === Infinity) ends.push(finish);
+    else finish("maybe");
+  };
+
+  // A task whose id is not known may be the one that is meant.
+  const named = v.tasks.get(id) ?? (task.tid === 0 ? task : undefined);
+  const receiver = named?.process ?? v.processes.get(id);
+  const sure = (): Certainty => (named?.tid === 0 || receiver?.aliased ? "maybe" : "yes");
+  if (id <= 0 && scope === "process") {
+    for (const process of v.processes.values())
+      reach(process, process.pending, () => includes(v, sender, id, process, span));
+  } else if (receiver && scope === "process") reach(receiver, receiver.pending, sure);
+  else if (named) reach(named.process, named.pending, sure);
+
+  if (id <= 0 || !receiver) {
+    v.broadcasts = v.broadcasts.filter(
+      (other) =>
+        other.span.to === Infinity || [...v.cloning.keys()].some((cloner) => !precedes(other.span, cloner.span)),
+    );
+    v.broadcasts.push({
+      span,
+      reach: (born, isThread) => {
+        if (id > 0 ? born.tid !== id : isThread) return;
+        reach(born.process, scope === "thread" ? born.pending : born.process.pending, () => "maybe");
+      },
+    });
+  }
+  return (result, _call, exit) => {
+    const succeeded = result.kind === "value" ? "yes" : "no";
+    for (const end of ends) end(result.kind === "none" ? "maybe" : succeeded);
+    judgeResult(v, task, call, scope === "process" && id === receiver?.pid ? receiver : undefined, result, exit);
+  };
+}
+
+function judgeResult(
+  v: Verifier,
+  task: Task,
+  call: Send,
+  receiver: Process | undefined,
+  result: Result,
+  place: Place,
+): void {
+  const { signal, info, target } = call;
+  v.checked++;
+  if (result.kind === "value") {
+    if (refusesSignal(v.k, signal)) {
+      v.fail(task, violation(place, refusesSignal, `${signal} is not a signal, yet it is sent`, "-1 EINVAL"));
+    }
+    const id = target.kind === "pidfd" ? undefined : target.kind === "pid" ? target.pid : target.tid;
+    const knowsItself = task.tid !== 0 && !task.process.aliased && !task.process.hiddenThreads;
+    if (
+      info &&
+      id !== undefined &&
+      knowsItself &&
+      refusesForgery(v.k, info.code, id === task.tid || id === task.process.pid)
+    ) {
+      v.fail(task, violation(place, refusesForgery, "a forged siginfo is sent to another task", "-1 EPERM"));
+    }
+  }
+  if (result.kind !== "error" || task.process.filtered) return;
+  if (result.errno === "EAGAIN") {
+    v.mayOverflow = true;
+    const code = info === null ? (target.kind === "thread" ? SI.TKILL : SI.USER) : (info?.code ?? SI.QUEUE);
+    if (target.kind !== "pidfd" && !v.answers((k) => overflow(k, { signo: signal, code })).includes("EAGAIN")) {
+      v.fail(
+        task,
+        violation(place, overflow, `sending ${spellSignal(signal)} in this way cannot fail for lack of room`, "0"),
+      );
+    }
+  }
+  const exists =
+    receiver && fullyShown(v, receiver) && !receiver.end && v.sight.showsExits && receiver.threats.size === 0;
+  if (result.errno === "ESRCH" && exists && receiver.born.to <= task.enteredAt && v.sight.signals.has(SIGKILL)) {
+    const born = evidence(receiver.bornPlace, "it began here");
+    v.fail(
+      task,
+      violation(place, isTarget, `process ${receiver.pid} is not found, though it has not ended`, "0", born),
+    );
+  }
+}

@@ -1,0 +1,170 @@
+// A signal leaves a queue: by delivery, sigtimedwait or a signalfd. Which instance was it, and was it its turn?
+import { SI } from "../../model/abi.ts";
+import { collect, nextQueue, nextSignal } from "../../model/dequeue.ts";
+import { FAULT_SIGNALS } from "../../model/dispositions.ts";
+import { coalesces } from "../../model/generation.ts";
+import { cancelledBy } from "../../model/job-control.ts";
+import type { Scope } from "../../model/kernel.ts";
+import { SIGCHLD, type Signal } from "../../model/signals.ts";
+import { NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
+import type { Place, ShownInfo } from "../events.ts";
+import { judgeUnseenCause, mayComeUnseen, withoutCause } from "./causes.ts";
+import { available, doubt, type Instance, type Ledger, sameInfo } from "./ledger.ts";
+import { type Complaint, ledgersOf, requireGone, sentHere } from "./pending.ts";
+import { precedes, type Span } from "./span.ts";
+import { spellInfo, spellSignal } from "./spelling.ts";
+import type { Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { keep, violation } from "./violation.ts";
+
+export interface Taking {
+  readonly by: "delivery" | "sigwait" | "signalfd";
+  readonly signal: Signal;
+  readonly info: ShownInfo | undefined;
+  /** The signals that the same step could certainly have taken instead. */
+  readonly allowed: SigSet;
+  readonly span: Span;
+  readonly place: Place;
+}
+
+/** Of the instances that fit, the one that will be gone soonest, which leaves the most for later steps. */
+function findMatch(v: Verifier, ledger: Ledger, { signal, info, span }: Taking): Instance | undefined {
+  const fits = (instance: Instance): boolean => available(instance, span) && sameInfo(instance.info, info);
+  const list = ledger.of(signal);
+  const earlier =
+    v.order === "full" ? undefined : list.find((instance) => fits(instance) && precedes(instance.sent, span));
+  return earlier ?? list.find(fits);
+}
+
+export function mayCoalesce(v: Verifier, sig: Signal): boolean {
+  return v.answers((k) => coalesces(k, sig)).includes(true);
+}
+
+export function take(v: Verifier, task: Task, taking: Taking): void {
+  const { process } = task;
+  const { signal, info, span, place } = taking;
+  const own = findMatch(v, task.pending, taking);
+  const shared = findMatch(v, process.pending, taking);
+  const unseen = mayComeUnseen(v, task, signal, info);
+  const ownFirst = own?.owed && precedes(own.sent, span) && !mayOvertake(v, signal, "process", signal, "thread");
+  const match = own && shared && !ownFirst ? undefined : (own ?? shared);
+  v.checked++;
+
+  if (match?.info && !unseen) consume(v, task, match, taking);
+  else if (own || shared || unseen) {
+    if (!own && !shared && info) judgeUnseenCause(v, task, signal, info, span, place);
+    allowFor(v, task, taking, ownFirst ? [task.pending] : [task.pending, process.pending]);
+  } else v.fail(task, withoutCause(v, task, signal, info, place));
+
+  // A fault jumps every queue. For any other signal whose queue is not known, the thread's own asks the least.
+  if (!(FAULT_SIGNALS.has(signal) && (!info || !(info.code <= 0)))) {
+    judgeTurn(v, task, taking, match === shared && match?.info && !unseen ? "process" : "thread");
+  }
+  if (signal === SIGCHLD) process.sigchldTakenAt = v.now;
+  process.pendingFromTimer.delete(signal);
+  const kept = keep(place);
+  process.lastTaken.set(signal, kept);
+  v.tell({ kind: "taken", task, by: taking.by, signal, info, instance: own ?? shared, place: kept });
+}
+
+/** The signal is known to be `match`, or a twin of it. */
+function consume(v: Verifier, task: Task, match: Instance, taking: Taking): void {
+  const { ledger, signo } = match;
+  const { info, span, place } = taking;
+  const merges = mayCoalesce(v, signo);
+  // If the match may never have been queued, the signal may have been a twin that certainly was.
+  const twin = match.owed || merges ? undefined : firstOwed(ledger, taking);
+  if (twin) doubt(twin);
+  const certain = match.owed;
+  ledger.remove(match);
+
+  const outOfTurn: Complaint = (earlier) =>
+    violation(
+      place,
+      merges ? coalesces : collect,
+      `${spellInfo(signo, info)} is taken while one that was sent before it is still pending`,
+      spellInfo(signo, earlier.info),
+      sentHere(earlier),
+      sentHere(match),
+    );
+  requireGone(v, task, ledger, signo, span, outOfTurn, match.sent);
+  if (!merges) return;
+
+  for (const other of ledger.of(signo)) {
+    if (other.debt && precedes(other.sent, match.sent)) continue;
+    if (certain && other.owed && task.process.solitary && precedes(other.sent, span)) {
+      v.tell({ kind: "merged", process: task.process, instance: other, into: match });
+    }
+    if (available(other, span)) doubt(other);
+  }
+  if (!v.answers((k) => coalesces(k, signo)).includes(false)) requireGone(v, task, ledger, signo, span, undefined);
+}
+
+function firstOwed(
+  ledger: Ledger,
+  { signal, info, span }: Pick<Taking, "signal" | "info" | "span">,
+): Instance | undefined {
+  return ledger
+    .of(signal)
+    .find((instance) => instance.owed && available(instance, span) && sameInfo(instance.info, info));
+}
+
+/** The signal may have been any of several instances, or none of them. None is used up; each that it may be is in doubt. */
+export function allowFor(
+  v: Verifier,
+  task: Task,
+  taking: Pick<Taking, "signal" | "info" | "span">,
+  ledgers: Ledger[],
+): void {
+  const { signal, info, span } = taking;
+  // A signal that had no room for its siginfo shows as this.
+  const blank = info?.code === SI.USER && info.pid === 0;
+  for (const ledger of ledgers) {
+    if (blank || mayCoalesce(v, signal)) {
+      for (const instance of ledger.of(signal)) {
+        if (available(instance, span) && (mayCoalesce(v, signal) || instance.info?.code === SI.USER)) doubt(instance);
+      }
+      continue;
+    }
+    const first = firstOwed(ledger, taking);
+    if (!first) continue;
+    doubt(first);
+    if (info) continue;
+    // Without a siginfo to go by, it may also have been any that was sent alongside the first.
+    for (const instance of ledger.of(signal)) {
+      if (!precedes(first.sent, instance.sent) && available(instance, span)) doubt(instance);
+    }
+  }
+  const cancelled = cancelledBy(v.k, signal);
+  if (cancelled) for (const ledger of ledgersOf(task.process)) ledger.doubtAll(cancelled);
+}
+
+/** Whether the model can take `sig` from its queue while `other` waits in its own. */
+function mayOvertake(v: Verifier, sig: Signal, scope: Scope, other: Signal, otherScope: Scope): boolean {
+  const inQueue = (queue: Scope): SigSet =>
+    (scope === queue ? setOf(sig) : NO_SIGNALS).union(otherScope === queue ? setOf(other) : NO_SIGNALS);
+  const [own, shared] = [inQueue("thread"), inQueue("process")];
+  return v.answers((k) => nextQueue(k, own, shared) === scope && nextSignal(k, inQueue(scope)) === sig).includes(true);
+}
+
+/** Whatever the model would have taken first must have gone already. */
+function judgeTurn(v: Verifier, task: Task, { signal, allowed, span, place }: Taking, scope: Scope): void {
+  for (const [ledger, otherScope] of [
+    [task.pending, "thread"],
+    [task.process.pending, "process"],
+  ] as const) {
+    if (ledger.signals.isEmpty()) continue;
+    for (const other of ledger.signals.intersect(allowed).signals()) {
+      if ((other === signal && otherScope === scope) || mayOvertake(v, signal, scope, other, otherScope)) continue;
+      requireGone(v, task, ledger, other, span, (instance) =>
+        violation(
+          place,
+          otherScope === scope ? nextSignal : nextQueue,
+          `${spellSignal(signal)} is taken while ${spellSignal(other)}, which goes first, is pending for the ${otherScope}`,
+          spellInfo(other, instance.info),
+          sentHere(instance),
+        ),
+      );
+    }
+  }
+}

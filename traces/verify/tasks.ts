@@ -1,0 +1,200 @@
+// What the verifier knows of each live task and process.
+import type { Resumption } from "../../model/restart.ts";
+import type { RuleText } from "../../model/rule.ts";
+import { SIGCHLD, type Signal } from "../../model/signals.ts";
+import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
+import type { AltStack, ChildStatus, Interruption } from "../../model/state.ts";
+import type { Call, Place, Result, ShownInfo } from "../events.ts";
+import { ActionHistory } from "./action-history.ts";
+import { type Instance, Ledger } from "./ledger.ts";
+import { ANY_MASK, type MaskRange } from "./mask-range.ts";
+import { LONG_AGO, type Span } from "./span.ts";
+import type { Violation } from "./violation.ts";
+
+/** Completes a call that took some effect at its entry. `call` has the arguments that only its exit shows. */
+export type Finish = (result: Result, call: Call | undefined, place: Place) => void;
+
+export interface InterruptedCall {
+  readonly name: string;
+  readonly how: Interruption;
+  readonly place: Place;
+  /** Whether the kernel may have found no handler to run, and set up a restart, before a later signal came. */
+  mayBeSettled: boolean;
+}
+
+/** A call that the task must make next, because the kernel is restarting it. */
+export interface Restart {
+  readonly call: InterruptedCall;
+  readonly name: string;
+  /** Where the handler that it waited for was entered, if any. */
+  readonly handler: Place | undefined;
+}
+
+/** A handler that has been entered and has not returned. It may never. */
+export interface HandlerFrame {
+  readonly signal: Signal;
+  readonly place: Place;
+  readonly installed: Place | undefined;
+  /** Whether the frame may not exist, or the handler was handed its context and may have changed it. */
+  readonly opaque: boolean;
+  readonly interrupted: InterruptedCall | undefined;
+  readonly resumptions: readonly Resumption[];
+  readonly restart: Restart | undefined;
+  readonly altStack: Task["altStack"];
+}
+
+/** A `---` line. The action is looked up after it, so what came of it is settled at the task's next line. */
+export interface Delivering {
+  readonly signal: Signal;
+  readonly info: ShownInfo | undefined;
+  readonly place: Place;
+  readonly time: number;
+  /** Set if the signal was blocked, which only a fault that then kills can explain. */
+  readonly blocked: Violation | undefined;
+}
+
+export interface Descriptor {
+  /** For a signalfd: the signals certainly and possibly in its set. */
+  readonly set?: { range: MaskRange };
+  /** For a pidfd. */
+  readonly target?: Process;
+  /** False if it may have been closed unseen. */
+  readonly certain: boolean;
+}
+
+export interface KnownTimer {
+  readonly signal: Signal | undefined;
+  readonly value: number | undefined;
+  readonly tid: number | undefined;
+  readonly place: Place;
+  /** How many more signals it may send. */
+  signalsLeft: number;
+}
+
+/** The stops that a process may have begun, less what its parent has heard of them. */
+export interface Stops {
+  signals: SigSet;
+  readonly first: Span;
+  /** By CLD_ code: how many more SIGCHLDs, and how many more reports by wait, there may be. */
+  readonly notices: Record<number, number>;
+  readonly reports: Record<number, number>;
+}
+
+export class Task {
+  /** The name of the call that it is in, what that call is if it bears on signals, and when it began. */
+  inCall: string | undefined;
+  op: Call["op"] | undefined;
+  span: Span = LONG_AGO;
+  enteredAt = 0;
+  finish: Finish | undefined;
+  mask: MaskRange = ANY_MASK;
+  /** The latest changes to the mask, for explanations. */
+  maskChanges: { readonly mask: MaskRange; readonly place: Place; readonly rule: RuleText }[] = [];
+  /** The mask to come back once the signals that interrupted a call with a temporary mask are dealt with. */
+  savedMask: MaskRange | undefined;
+  readonly pending = new Ledger();
+  /** Whether its last call had a temporary mask, for explanations. */
+  leftMaskedWait = false;
+  interrupted: InterruptedCall | undefined;
+  restart: Restart | undefined;
+  delivering: Delivering | undefined;
+  frames: HandlerFrame[] = [];
+  /** Whether it may have frames that `frames` lacks. */
+  unknownFrames = true;
+  altStack: { readonly stack: AltStack | undefined; readonly place: Place | undefined } | undefined;
+  /** Where it stopped, until something that could have continued it shows. */
+  stoppedAt: Place | undefined;
+  /** The start of the last span in which it went back to its program. */
+  resumedAt = 0;
+  /** It died in a call, and its `+++` line may follow. */
+  dead = false;
+
+  constructor(
+    /** Unlike a tid, never reused. */
+    readonly key: number,
+    public tid: number,
+    readonly process: Process,
+    /** Whatever it does next, it does after this moment. */
+    public since: number,
+  ) {}
+}
+
+export class Process {
+  readonly tasks = new Set<Task>();
+  actions = ActionHistory.unknown();
+  readonly pending = new Ledger();
+  /** Instances with a debt. */
+  debts: Instance[] = [];
+  /** For each call in flight that discards signals: which. */
+  discarding: SigSet[] = [];
+  /** Signals that may have been pending since before the log began. */
+  inherited: SigSet = NO_SIGNALS;
+  /** Signals that the latest line, a sigpending, showed not to be both blocked and pending. */
+  absent: SigSet = NO_SIGNALS;
+  /** When a thread last changed its mask or exited, and so may have passed a signal on. */
+  maskChangedAt = 0;
+  /** When SIGCHLD was last taken or discarded. */
+  sigchldTakenAt = 0;
+  /** Where each signal was last taken, for explanations. */
+  readonly lastTaken = new Map<Signal, Place>();
+
+  /** It may have threads that the log does not show, so its actions and its queue are anyone's guess. */
+  hiddenThreads = false;
+  /** It shares its actions with another process. */
+  sharesActions = false;
+  /** It lives in another pid namespace, so the ids in its calls are not the log's. */
+  aliased = false;
+  /** Its children will. */
+  aliasesChildren = false;
+  /** It may have sent signals that the log does not show. */
+  hiddenSends = false;
+  /** It may have children that `children` lacks. */
+  strangers = false;
+  /** Whether any line of the log is its own. */
+  seen = false;
+  filtered = false;
+
+  parent: Process | undefined;
+  readonly children = new Map<number, Process>();
+  /** The children that were reaped last. */
+  readonly reaped = new Map<number, Process>();
+  born: Span = LONG_AGO;
+  bornPlace: Place | undefined;
+  exitSignal: Signal = SIGCHLD;
+  deathSignals: SigSet = NO_SIGNALS;
+  /** A negative id stands for a group whose number the log has not shown. */
+  group: { readonly id: number | undefined; readonly since: Span } = { id: undefined, since: LONG_AGO };
+  groupChanges = 0;
+  stops: Stops | undefined;
+
+  /** Tasks and senders whose call or signal may be killing its threads, whose last lines then mean little. */
+  readonly threats = new Set<Task | Instance>();
+  /** How many of its threads are in exec, which ends the others with status 0. */
+  execs = 0;
+  /** What is certainly killing them. */
+  doom: { readonly span: Span; readonly place: Place; readonly rule: RuleText } | undefined;
+  /** The statuses given to exit and to exit_group, and the signals that may have killed it, with where. */
+  readonly threadExits = new Map<number, Place>();
+  readonly groupExits = new Map<number, Place>();
+  readonly fatalSignals = new Map<Signal, Place>();
+  end: { readonly how: ChildStatus; readonly span: Span; readonly place: Place } | undefined;
+  reapedBy: { readonly span: Span; readonly place: Place } | undefined;
+  mayBeReaped = false;
+
+  descriptors = new Map<number, Descriptor>();
+  /** Every signal that one of its signalfds has had. */
+  signalfdSignals: SigSet = NO_SIGNALS;
+  readonly timers = new Map<number, KnownTimer>();
+  /** Whether it may have timers that `timers` lacks. */
+  unknownTimers = false;
+  /** The signals of its timers, past and present; and those of them last seen pending with no other cause in the log. */
+  timerSignals: SigSet = NO_SIGNALS;
+  readonly pendingFromTimer = new Map<Signal, { readonly seen: Place; readonly exec: Place | undefined }>();
+
+  constructor(public pid: number) {}
+
+  /** Whether one thread is all that can touch its signals. */
+  get solitary(): boolean {
+    return this.tasks.size === 1 && !this.hiddenThreads;
+  }
+}

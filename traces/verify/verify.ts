@@ -1,0 +1,110 @@
+// Decides whether a correct kernel could have produced a trace.
+import type { Context } from "../../model/rule.ts";
+import type { Place, Trace, TraceEvent } from "../events.ts";
+import type { Recording } from "../read/options.ts";
+import { assumptionsOf } from "./assumptions.ts";
+import { judgeEvent, knownTask } from "./events.ts";
+import type { Observer } from "./facts.ts";
+import { Survey, toldSight } from "./sight.ts";
+import type { Task } from "./tasks.ts";
+import { Verifier } from "./verifier.ts";
+import { keep, type Violation } from "./violation.ts";
+
+export interface Verification {
+  readonly verdict: "conforms" | "violates" | "inconclusive";
+  /** Lines read, and events held against a rule. */
+  readonly lines: number;
+  readonly checked: number;
+  readonly assumptions: readonly string[];
+  /** Lines that may bear on signals and could not be parsed: how many, and the first few. */
+  readonly unparsed: { readonly count: number; readonly first: readonly Place[] };
+  readonly violation?: Violation;
+  /** Why the verdict is inconclusive. */
+  readonly reason?: string;
+}
+
+export interface Judging {
+  /** How the log was recorded. Without it, that is inferred. */
+  readonly recording?: Recording | undefined;
+  readonly variants?: Context["variants"] | undefined;
+  readonly observers?: readonly Observer[] | undefined;
+  /** Called between batches. It returns a reason if the verifier is to give up. */
+  readonly between?: ((lines: number) => string | undefined) | undefined;
+}
+
+/** How many events are read before any is judged, to infer the strace options. */
+const SURVEYED = 30_000;
+/** How far ahead to look for the clone that made a new task. */
+const LOOKAHEAD = 200_000;
+export const MAX_TASKS = 100_000;
+const UNPARSED_NAMED = 10;
+
+/** Finds which of the clones in flight returns `tid`: its task, null if none does, or undefined if it is too soon to say. */
+function findCreator(v: Verifier, tid: number, events: readonly TraceEvent[], from: number): Task | null | undefined {
+  const open = new Map(Array.from(v.cloning.keys(), (task) => [task.tid, task]));
+  for (let i = from; i < events.length && open.size > 0; i++) {
+    const event = events[i];
+    if (event?.tid === undefined) continue;
+    const creator = open.get(event.tid);
+    if (creator && event.kind === "leave" && event.result.kind === "value" && event.result.value === tid)
+      return creator;
+    const nameless = event.kind === "identified" ? open.get(0) : undefined;
+    if (nameless) open.set(event.tid, nameless);
+    open.delete(nameless ? 0 : event.tid);
+  }
+  return open.size === 0 ? null : undefined;
+}
+
+/** Judges as many events as it can, and returns the rest. */
+function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): readonly TraceEvent[] {
+  for (let i = 0; i < events.length && !v.violation; i++) {
+    const event = events[i] as TraceEvent;
+    let task = knownTask(v, event);
+    if (!task && v.cloning.size > 0 && event.kind !== "unparsed") {
+      const creator = findCreator(v, event.tid, events, i);
+      if (creator === undefined && !last && events.length - i < LOOKAHEAD) return events.slice(i);
+      if (creator) task = v.cloning.get(creator)?.(event.tid);
+      else for (const cloner of v.cloning.keys()) if (creator === undefined) cloner.process.hiddenThreads = true;
+    }
+    judgeEvent(v, event, task);
+  }
+  return [];
+}
+
+export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<Verification> {
+  const { recording, variants = new Map(), observers = [], between } = judging;
+  const survey = recording ? undefined : new Survey();
+  const unparsed = { count: 0, first: [] as Place[] };
+  let v: Verifier | undefined;
+  let waiting: readonly TraceEvent[] = [];
+  let reason: string | undefined;
+  const judge = (last: boolean): Verifier => {
+    const sight = survey?.sight() ?? v?.sight ?? toldSight(recording as Recording);
+    v ??= new Verifier(sight, trace.order, !trace.untraced(), variants, observers);
+    v.sight = sight;
+    waiting = judgeAll(v, waiting, last);
+    return v;
+  };
+
+  for await (const batch of trace.events) {
+    for (const event of batch) {
+      survey?.add(event);
+      if (event.kind === "unparsed" && unparsed.count++ < UNPARSED_NAMED) unparsed.first.push(keep(event));
+    }
+    waiting = waiting.length === 0 ? batch : waiting.concat(batch);
+    if (v || !survey || waiting.length >= SURVEYED) judge(false);
+    if (v?.violation) break;
+    reason = v && v.tasks.size > MAX_TASKS ? `the log has more than ${MAX_TASKS} live tasks` : between?.(trace.lines());
+    if (reason) break;
+  }
+  const done = judge(!reason);
+  const { violation, checked } = done;
+  const common = {
+    lines: trace.lines(),
+    checked,
+    assumptions: assumptionsOf(done, trace, !recording, unparsed),
+    unparsed,
+  };
+  if (violation) return { verdict: "violates", ...common, violation };
+  return reason ? { verdict: "inconclusive", ...common, reason } : { verdict: "conforms", ...common };
+}

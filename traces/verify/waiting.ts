@@ -1,0 +1,218 @@
+// wait4 and waitid.
+import { CLD, W } from "../../model/abi.ts";
+import { isEnding, reapsAtOnce, waitConsumes, waitReports, waitsFor } from "../../model/children.ts";
+import { isSignal, SIGCHLD, SIGKILL } from "../../model/signals.ts";
+import type { Call, Place, Result, ShownInfo } from "../events.ts";
+import { endWouldShow, fullyShown, judgeJobChange, mayHaveStrangers } from "./causes.ts";
+import { reap } from "./ending.ts";
+import { groupDuring } from "./groups.ts";
+import { precedes, type Span } from "./span.ts";
+import { spellChange } from "./spelling.ts";
+import type { Process, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
+import { evidence, keep, violation } from "./violation.ts";
+
+type Wait = Extract<Call, { op: "wait" }>;
+
+/** Whether the call is for this child; `undefined` if the log does not tell. */
+function covers(v: Verifier, task: Task, { target, options }: Wait, child: Process, span: Span): boolean | undefined {
+  if (
+    !target ||
+    target.kind === "pidfd" ||
+    options === undefined ||
+    options & W.NOTHREAD ||
+    Number.isNaN(child.exitSignal)
+  )
+    return undefined;
+  const member = { pid: child.pid, pgid: 0, exitSignal: child.exitSignal };
+  if (target.kind !== "group")
+    return waitsFor(v.k, target.kind === "any" ? target : { kind: "pid", id: target.id }, options, member);
+  const id = target.id || groupDuring(v, task.process, span);
+  const pgid = groupDuring(v, child, span);
+  if (id === undefined || pgid === undefined || (id !== pgid && Math.min(id, pgid) < 0)) return undefined;
+  return waitsFor(v.k, { kind: "group", id }, options, { ...member, pgid });
+}
+
+export function judgeWait(
+  v: Verifier,
+  task: Task,
+  name: string,
+  call: Wait,
+  result: Result,
+  span: Span,
+  place: Place,
+): void {
+  const { process } = task;
+  if (process.aliased) return;
+  const errno = result.kind === "error" ? result.errno : undefined;
+  const pid =
+    result.kind !== "value"
+      ? undefined
+      : name !== "waitid"
+        ? result.value
+        : call.report === null
+          ? 0
+          : call.report?.pid;
+  if (pid) judgeReport(v, task, pid, call, span, place);
+  else if (pid === 0 || errno === "ERESTARTSYS") judgeNothingToReport(v, task, call, span, place);
+  else if (errno === "ECHILD") judgeNoChild(v, task, call, span, place);
+  else if (errno === undefined || errno === "EFAULT") {
+    // A child may have been reaped with no way to tell which.
+    for (const child of process.children.values())
+      if (child.end && covers(v, task, call, child, span) !== false) child.mayBeReaped = true;
+  }
+}
+
+function judgeReport(v: Verifier, task: Task, pid: number, call: Wait, span: Span, place: Place): void {
+  const { process } = task;
+  const { options, report } = call;
+  const consumes = options === undefined || waitConsumes(v.k, options);
+  const gone = process.reaped.get(pid);
+  const child = process.children.get(pid) ?? gone;
+  v.checked++;
+  if (
+    report &&
+    options !== undefined &&
+    report.code !== CLD.TRAPPED &&
+    !process.strangers &&
+    !waitReports(v.k, options, report.code)
+  ) {
+    v.fail(
+      task,
+      violation(place, waitReports, `${describe(pid, report)}, which the options do not ask for`, "no such report"),
+    );
+  }
+  if (!child) {
+    if (!mayHaveStrangers(v, process))
+      v.fail(
+        task,
+        violation(place, waitsFor, `${pid} is reported, but is no child of this process`, "-1 ECHILD, or a child"),
+      );
+    return;
+  }
+  const reportsEnd = report ? isEnding(report.code) : options !== undefined && !(options & (W.STOPPED | W.CONTINUED));
+  if (child === gone && child.reapedBy && v.sight.clones && !process.hiddenThreads) {
+    // Another thread's look may have come first, and been printed later.
+    if ((!consumes || !reportsEnd) && !precedes(child.reapedBy.span, span)) return;
+    const automatic = child.reapedBy.place === child.end?.place;
+    const why = evidence(child.reapedBy.place, automatic ? "it ended here, and left no zombie" : "it was reaped here");
+    v.fail(
+      task,
+      violation(
+        place,
+        automatic ? reapsAtOnce : waitConsumes,
+        `${pid} is reported after it has gone`,
+        "-1 ECHILD, or another child",
+        why,
+      ),
+    );
+    return;
+  }
+  if (covers(v, task, call, child, span) === false) {
+    v.fail(
+      task,
+      violation(
+        place,
+        waitsFor,
+        `${pid} is reported, but the call does not wait for it`,
+        "a child that the call names",
+      ),
+    );
+  }
+  if (report && !reportsEnd) {
+    if (report.code !== CLD.TRAPPED) judgeJobChange(v, task, child, report, "reports", place, consumes);
+    return;
+  }
+  if (report) judgeEndReport(v, task, child, report, place);
+  const certainlyEnd = reportsEnd || (child.end !== undefined && precedes(child.end.span, span));
+  if (consumes && certainlyEnd) reap(v, child, span, keep(place));
+  else if (consumes) child.mayBeReaped = true;
+}
+
+function describe(pid: number, { code, status }: ShownInfo): string {
+  return `${pid} is reported as ${spellChange({ code, status: status ?? 0 })}`;
+}
+
+function judgeEndReport(v: Verifier, task: Task, child: Process, report: ShownInfo, place: Place): void {
+  const { code, status } = report;
+  const { end } = child;
+  if (end && (end.how.code !== code || (status !== undefined && end.how.status !== status))) {
+    const message = `${describe(child.pid, report)}, which is not how it ended`;
+    v.fail(task, violation(place, waitReports, message, spellChange(end.how), evidence(end.place, "it ended here")));
+  } else if (
+    !end &&
+    (endWouldShow(v, child, code, status) || (code !== CLD.EXITED && status !== undefined && !isSignal(status)))
+  ) {
+    const stopped = [...child.tasks].find((member) => member.stoppedAt)?.stoppedAt;
+    const message = `${describe(child.pid, report)}, but it has not ended`;
+    v.fail(
+      task,
+      violation(
+        place,
+        waitReports,
+        message,
+        stopped ? "CLD_STOPPED" : "no such report",
+        evidence(stopped, "it stopped here"),
+      ),
+    );
+  }
+}
+
+/** The children that were certainly there throughout the call, and certainly are what it waits for. */
+function certainChildren(v: Verifier, task: Task, call: Wait, span: Span): Process[] {
+  const { process } = task;
+  if (!v.sight.waits || process.hiddenThreads || process.filtered) return [];
+  for (const other of process.tasks) if (other !== task && (other.op === "wait" || v.order !== "full")) return [];
+  const named =
+    call.target?.kind === "pid" ? [process.children.get(call.target.id) ?? []].flat() : [...process.children.values()];
+  return named.filter(
+    (child) => !child.mayBeReaped && precedes(child.born, span) && covers(v, task, call, child, span),
+  );
+}
+
+function judgeNothingToReport(v: Verifier, task: Task, call: Wait, span: Span, place: Place): void {
+  const { process } = task;
+  const { options } = call;
+  v.checked++;
+  if (options === undefined) return;
+  for (const { pid, end } of certainChildren(v, task, call, span)) {
+    if (!end || !precedes(end.span, span) || !waitReports(v.k, options, end.how.code)) continue;
+    const message = `the call finds nothing, though ${pid} has ended and has not been reaped`;
+    v.fail(
+      task,
+      violation(place, waitReports, message, `${pid}, ${spellChange(end.how)}`, evidence(end.place, "it ended here")),
+    );
+    return;
+  }
+  if (process.children.size > 0 || !process.solitary || mayHaveStrangers(v, process) || process.filtered) return;
+  if ([...process.reaped.values()].some(({ reapedBy }) => reapedBy && !precedes(reapedBy.span, span))) return;
+  v.fail(task, violation(place, waitsFor, "the call waits, though the process has no child", "-1 ECHILD"));
+}
+
+function judgeNoChild(v: Verifier, task: Task, call: Wait, span: Span, place: Place): void {
+  const { process } = task;
+  v.checked++;
+  for (const child of certainChildren(v, task, call, span)) {
+    // A child whose end the log may hide can have left no zombie.
+    const present = child.end
+      ? (call.options ?? 0) & W.EXITED
+      : fullyShown(v, child) && v.sight.showsExits && child.threats.size === 0 && v.sight.signals.has(SIGKILL);
+    if (!present) continue;
+    const related = [evidence(child.bornPlace, "it was made here"), evidence(child.end?.place, "it ended here")];
+    v.fail(
+      task,
+      violation(
+        place,
+        waitsFor,
+        `the call finds no child, though ${child.pid} has not been reaped`,
+        `${child.pid}, or a wait for it`,
+        ...related,
+      ),
+    );
+  }
+  if (!process.solitary || !((call.options ?? 0) & W.EXITED)) return;
+  for (const child of process.children.values()) {
+    if (child.exitSignal === SIGCHLD && covers(v, task, call, child, span) && v.order !== "none")
+      reap(v, child, span, keep(place));
+  }
+}
