@@ -8,6 +8,7 @@ import { hasPlannedOutputs, warn } from "./output.ts";
 
 /** In the order that --help lists them. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
+  verify: () => import("./verify.ts"),
   check: () => import("./check.ts"),
   run: () => import("./run.ts"),
   diff: () => import("./diff.ts"),

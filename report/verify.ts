@@ -46,7 +46,9 @@ export function renderVerification(file: string, result: Verification, style: St
     : [`${style.bold(`${plain(file)}:`)} ${word}: ${reason ? `${reason}; ` : ""}${size}`];
   return [
     ...head,
-    ...unparsed.first.map((place) => `${placeName(file, place)}: ${style.yellow("not parsed:")} ${clipped(plain(place.text))}`),
+    ...unparsed.first.map(
+      (place) => `${placeName(file, place)}: ${style.yellow("not parsed:")} ${clipped(plain(place.text))}`,
+    ),
     ...(violation ? [] : assumptions.map((text) => style.dim(`  - ${wrapped(plain(text), "    ")}`))),
   ].join("\n");
 }

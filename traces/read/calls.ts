@@ -48,8 +48,7 @@ export interface Decoder {
 export const DECODERS = new Map<string, Decoder>();
 
 function define(names: string, reads: number, decode: Decoder["decode"], more: Partial<Decoder> = {}): void {
-  for (const name of names.split(" "))
-    DECODERS.set(name, { reads, decode, atEntry: more.atEntry, needs: more.needs });
+  for (const name of names.split(" ")) DECODERS.set(name, { reads, decode, atEntry: more.atEntry, needs: more.needs });
 }
 
 export function decodeCall(decoder: Decoder, text: string): Call | undefined {
@@ -153,7 +152,8 @@ define("clone", 3, (a) => {
 define("clone3", 1, (a) => {
   const value = a.at(0);
   const [given, changed] = value?.kind === "sequence" ? value.items.map((item) => item.value) : [value];
-  if (given?.kind !== "struct") return { op: "clone", flags: NaN, exitSignal: NaN, clearHandlers: false, pidfd: undefined };
+  if (given?.kind !== "struct")
+    return { op: "clone", flags: NaN, exitSignal: NaN, clearHandlers: false, pidfd: undefined };
   const flags = V.field(given.items, "flags");
   const clears = /CLONE_CLEAR_SIGHAND|0x[\da-f]*[13579bdf][\da-f]{8}\b/.test(V.atomOf(flags));
   const pidfd = changed?.kind === "struct" ? V.field(changed.items, "pidfd") : undefined;
@@ -201,7 +201,9 @@ define("getpid", 0, () => ({ op: "getpid" }));
 define("gettid set_tid_address", 0, () => ({ op: "gettid" }));
 define("setuid setreuid setresuid setuid32 setreuid32 setresuid32", 0, () => ({ op: "setuid" }));
 define("unshare", 1, (a) => (a.int(0) ? { op: "namespace", flags: a.int(0) } : undefined));
-define("setns", 2, (a) => (a.int(1) || !a.texts[1]?.includes("CLONE") ? { op: "namespace", flags: a.int(1) } : undefined));
+define("setns", 2, (a) =>
+  a.int(1) || !a.texts[1]?.includes("CLONE") ? { op: "namespace", flags: a.int(1) } : undefined,
+);
 define("seccomp", 0, () => ({ op: "seccomp" }));
 define("prctl", 2, (a) => {
   if (a.is(0, "PR_SET_PDEATHSIG", 1)) return { op: "parentDeathSignal", signal: a.int(1) };
@@ -228,10 +230,17 @@ define(
   3,
   (a) => {
     const event = V.pointee(a.at(1), (value) => V.itemsOf(value, "struct"));
-    const timer = V.pointee(a.at(2), (id) => (id.kind === "list" ? V.intOf(id.items[0]?.value) : undefined)) ?? undefined;
+    const timer =
+      V.pointee(a.at(2), (id) => (id.kind === "list" ? V.intOf(id.items[0]?.value) : undefined)) ?? undefined;
     // Without field names, which of them were left out cannot be told.
     if (!event?.[0]?.name)
-      return { op: "timerCreate", signal: event === null ? SIGALRM : undefined, value: undefined, tid: undefined, timer };
+      return {
+        op: "timerCreate",
+        signal: event === null ? SIGALRM : undefined,
+        value: undefined,
+        tid: undefined,
+        timer,
+      };
     const notify = V.intOf(V.field(event, "sigev_notify"));
     return {
       op: "timerCreate",

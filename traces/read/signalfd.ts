@@ -26,7 +26,8 @@ export function recordsIn(quoted: string): ShownInfo[] {
       start + OFFSET[name] + 4 <= bytes.length ? bytes.readInt32LE(start + OFFSET[name]) : undefined;
     const [signo = 0, code = 0] = [int("signo"), int("code")];
     const ofChild = signo === SIGCHLD && code > 0 && code < SI.KERNEL;
-    if (code === SI.TIMER) records.push({ signo, code, timer: int("timer"), overrun: int("overrun"), value: int("value") });
+    if (code === SI.TIMER)
+      records.push({ signo, code, timer: int("timer"), overrun: int("overrun"), value: int("value") });
     else if (ofChild) records.push({ signo, code, pid: int("pid"), status: int("status") });
     else if (code > 0 || code === SI.SIGIO) records.push({ signo, code });
     else records.push({ signo, code, pid: int("pid"), value: code === SI.QUEUE ? int("value") : undefined });
