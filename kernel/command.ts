@@ -9,6 +9,7 @@ export interface Launch {
   /** Follow the command, each as one word. */
   readonly args: readonly string[];
   readonly onLine?: (line: string) => void;
+  readonly onStderr?: (text: string) => void;
   /** It is ended if it prints nothing for this long. */
   readonly silenceMs?: number;
   readonly signal?: AbortSignal;
@@ -43,7 +44,7 @@ function notInstalled(stderr: string, command: string): InputError {
 }
 
 /** Runs a command in a session of its own, out of reach of the terminal's signals. */
-export function launch({ command, args, onLine, silenceMs, signal }: Launch): Promise<Ending> {
+export function launch({ command, args, onLine, onStderr, silenceMs, signal }: Launch): Promise<Ending> {
   const child = spawn("/bin/sh", ["-c", `${command} "$@"`, "sigmodel", ...args], {
     detached: true,
     stdio: ["ignore", "pipe", "pipe"],
@@ -71,7 +72,8 @@ export function launch({ command, args, onLine, silenceMs, signal }: Launch): Pr
     silence?.refresh();
     onLine?.(line);
   });
-  child.stderr.on("data", (data) => {
+  child.stderr.setEncoding("utf8").on("data", (data: string) => {
+    onStderr?.(data);
     stderr = (stderr + data).slice(-KEPT_CHARACTERS);
   });
   process.once("exit", stop);

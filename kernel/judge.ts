@@ -22,8 +22,10 @@ export interface RunResult {
 
 /** What `verify` made of the strace logs of further runs. */
 export interface TraceSummary {
-  readonly logs: number;
+  readonly runs: number;
   readonly checked: number;
+  /** Why the scenario cannot be run under strace. */
+  readonly skipped?: string;
   /** `log` is a copy that was kept. */
   readonly violation?: { readonly log: string; readonly line: number; readonly rule: string; readonly message: string };
 }
@@ -60,6 +62,14 @@ export function judge(scenario: Scenario, model: CheckResult, tally: Tally): Run
   if (tally.skipped !== undefined) return { ...skippedResult(tally.skipped), seen, unseen };
   const reason = doubt ? `the model did not find '${unlisted[0]}', but ${doubt}` : shortfall(tally);
   return { verdict: reason === undefined ? "conforms" : "inconclusive", seen, forbidden: [], unseen, reason };
+}
+
+/** `spaced` is the result of the same scenario with its deadlines far apart. */
+export function confirm(violation: RunResult, spaced: RunResult): RunResult {
+  if (spaced.verdict === "violates") return violation;
+  const retrial = spaced.reason ?? "nothing went wrong";
+  const reason = `'${violation.forbidden[0]}' may be due to a late timer: with the deadlines far apart, ${retrial}`;
+  return { ...violation, verdict: "inconclusive", forbidden: [], reason };
 }
 
 export function sortedByCount(counts: ReadonlyMap<string, number>): Record<string, number> {

@@ -1,7 +1,4 @@
 // Steering a real program down the interleaving of a counterexample.
-import { CALLS, type Signature } from "../checker/language/calls.ts";
-import type { Scenario } from "../checker/language/scenario.ts";
-import { expressionsIn } from "../checker/language/walk.ts";
 import type { CheckResult, Step, Violation } from "../checker/result.ts";
 import { type Cue, type NamedScenario, type Test, testId } from "./emit/program.ts";
 import { endingOf, type RunResult, sortedByCount } from "./judge.ts";
@@ -9,6 +6,7 @@ import { findObstacle } from "./obstacles.ts";
 import type { RunOptions } from "./run.ts";
 import type { RealSystem } from "./system.ts";
 import type { Tally } from "./tally.ts";
+import { stretchFor } from "./timing.ts";
 
 export interface ReplayResult {
   /** `violates`: the scenario went wrong on the real system. `conforms`: it cannot, so nothing was run. */
@@ -23,9 +21,6 @@ export interface ReplayResult {
 }
 
 export const DEFAULT_REPLAYS = 3;
-/** Steering takes a few milliseconds a step, which must not let a short timer go off out of turn. */
-const SHORTEST_MS = 200;
-const LONGEST_MS = 2000;
 /** How long a run that is to loop for ever is watched, in seconds. */
 const FOR_EVER = 3;
 const UNMET = " (eventually unmet)";
@@ -34,12 +29,14 @@ const UNMET = " (eventually unmet)";
 export function steeredTests(subject: NamedScenario, { steps }: Violation): Test[] {
   const plain = (order: readonly Step[]): Cue[] => order.flatMap(cueFor).filter(({ kind }) => kind !== "take");
   const late = withLateSending(steps);
+  // Steering takes a few milliseconds a step, which must not let a short timer go off out of turn.
+  const stretch = stretchFor(subject.scenario);
   const tests = [
     { script: plain(steps) },
     { script: plain(late) },
     { script: steps.flatMap(cueFor), holdsSignals: true },
     { script: late.flatMap(cueFor), holdsSignals: true },
-  ].map((steering) => ({ ...subject, ...steering, stretch: stretchFor(subject.scenario) }));
+  ].map((steering) => ({ ...subject, ...steering, stretch }));
   return [...new Map(tests.map((test) => [testId(test), test])).values()];
 }
 
@@ -89,24 +86,6 @@ function causeOf(steps: readonly Step[], index: number): Step | undefined {
   const before = steps.slice(0, index).findLast(({ thread }) => thread === step?.thread);
   return step?.action === "land" && before?.call?.endsWith("exit") ? before : step;
 }
-
-/** Times in seconds cannot be stretched, since calls return what is left of them; nor then can any others. */
-function stretchFor({ functions, uses }: Scenario): number {
-  if (uses.calls.has("alarm") || uses.calls.has("sleep")) return 1;
-  const times = expressionsIn(functions.flatMap(({ body }) => body))
-    .flatMap((node) => {
-      if (node.kind !== "call") return [];
-      const { parameters }: Signature = CALLS[node.name];
-      return node.args.map((arg, i) =>
-        arg.kind === "constant" ? arg.value * (UNITS[parameters[i]?.name ?? ""] ?? 0) : 0,
-      );
-    })
-    .filter((ms) => ms > 0);
-  if (times.length === 0) return 1;
-  return Math.max(1, Math.floor(Math.min(SHORTEST_MS / Math.min(...times), LONGEST_MS / Math.max(...times))));
-}
-
-const UNITS: Readonly<Record<string, number>> = { ms: 1, interval: 1, us: 0.001 };
 
 function shows(violation: Violation, ending: string): boolean {
   if (violation.kind === "eventually") return ending.endsWith(UNMET);

@@ -1,17 +1,23 @@
 // The litmus suite that ships with the package, and what its results say about each rule.
-import { readdirSync } from "node:fs";
-import { fileURLToPath } from "node:url";
+import { readdirSync, readFileSync } from "node:fs";
+import { parseScenario } from "../checker/language/parse.ts";
 import type { Scenario } from "../checker/language/scenario.ts";
 import { allRules } from "../model/rules.ts";
+import type { NamedScenario } from "./emit/program.ts";
 import type { RunResult } from "./judge.ts";
 
-export const SUITE_FOLDER = fileURLToPath(new URL("suite/", import.meta.url));
+/** What the names of the suite's scenarios start with. */
+export const SUITE_PREFIX = "suite/";
 
-/** The names of the files in SUITE_FOLDER. */
-export function suiteFiles(): string[] {
-  return readdirSync(SUITE_FOLDER)
+export function litmusSuite(): NamedScenario[] {
+  const folder = new URL(SUITE_PREFIX, import.meta.url);
+  return readdirSync(folder)
     .filter((name) => name.endsWith(".sig"))
-    .sort();
+    .sort()
+    .map((name) => ({
+      name: SUITE_PREFIX + name,
+      scenario: parseScenario(readFileSync(new URL(name, folder), "utf8")),
+    }));
 }
 
 /** The rules that a scenario says it tests, in a comment such as `// Rules: dequeue.order, dequeue.fifo`. */

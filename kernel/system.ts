@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { InputError } from "../grammar/input-error.ts";
 import { launch } from "./command.ts";
-import { DEFAULT_RUNS, emitHarness, emitTests, type Test, testId } from "./emit/program.ts";
-import { Tallies, type Tally } from "./tally.ts";
+import { DEFAULT_RUNS, emitHarness, emitTests, MAX_SPACED_RUNS, type Test, testId } from "./emit/program.ts";
+import { countRuns, Tallies, type Tally } from "./tally.ts";
 
 export interface SystemOptions {
   /** The C compiler, with any flags. By default $CC, or else `cc`. */
@@ -70,13 +70,15 @@ export class RealSystem {
   async run(tests: readonly Test[], repetition: Repetition = {}): Promise<Tally[]> {
     const tallies = new Tallies();
     if (tests.length > 0) await this.build(tests);
-    const queue = tests.length > 0 ? [[...new Set(tests.map(testId))]] : [];
+    const { runs = DEFAULT_RUNS } = repetition;
+    const wanted = new Map(tests.map((test) => [testId(test), test.spaced ? Math.min(runs, MAX_SPACED_RUNS) : runs]));
+    const queue = tests.length > 0 ? [[...wanted.keys()]] : [];
     for (let ids = queue.shift(); ids !== undefined; ids = queue.shift()) {
       const complaint = repetition.signal?.aborted
         ? ""
         : await this.execute(this.options.via ?? "", ids, repetition, tallies);
       if (complaint === undefined) continue;
-      const left = ids.filter((id) => !isComplete(tallies.of(id), repetition));
+      const left = ids.filter((id) => !isComplete(tallies.of(id), wanted.get(id) ?? 0));
       if (repetition.signal?.aborted)
         for (const id of left) tallies.of(id).interrupted = String(repetition.signal.reason);
       else if (ids.length === 1)
@@ -92,6 +94,7 @@ export class RealSystem {
     args: readonly string[],
     repetition: Repetition,
     tallies: Tallies,
+    onStderr?: (text: string) => void,
   ): Promise<string | undefined> {
     const { runs = DEFAULT_RUNS, seed = 1, jobs, runTimeout = DEFAULT_RUN_TIMEOUT, signal, onRun } = repetition;
     const limit = Math.ceil(runTimeout * 1000);
@@ -101,6 +104,7 @@ export class RealSystem {
       command,
       args: [this.path("test"), ...flags, ...args],
       onLine: (line) => tallies.read(line) && onRun?.(),
+      onStderr,
       silenceMs: limit + START_UP_MS,
       signal,
     });
@@ -119,8 +123,8 @@ export class RealSystem {
   }
 }
 
-function isComplete({ seen, unfinished, skipped }: Tally, { runs = DEFAULT_RUNS }: Repetition): boolean {
-  return skipped !== undefined || unfinished > 0 || [...seen.values()].reduce((sum, count) => sum + count, 0) >= runs;
+function isComplete(tally: Tally, runs: number): boolean {
+  return tally.skipped !== undefined || tally.unfinished > 0 || countRuns(tally) >= runs;
 }
 
 const lastLine = (text: string): string => /^panic.*/m.exec(text)?.[0] ?? text.slice(text.lastIndexOf("\n") + 1);

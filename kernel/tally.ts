@@ -15,6 +15,8 @@ export interface Tally {
 /** The braces show that a line is whole: half an outcome, or one with a console's message in it, is no evidence. */
 const RUN = /sigmodel ([\w.+-]*@[0-9a-f]{8}) \{([^{}]+)\}/;
 
+export const countRuns = ({ seen }: Tally): number => [...seen.values()].reduce((sum, count) => sum + count, 0);
+
 export class Tallies {
   readonly byId = new Map<string, Tally>();
   /** How many times a program has printed its first line, and its last. */

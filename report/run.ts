@@ -42,8 +42,9 @@ export function renderRun(file: string, result: RunResult, style: Style): string
   if (trace?.violation) {
     const { line, rule, message, log } = trace.violation;
     lines.push(`  ${plain(log)}:${line}: ${plain(rule)}: ${plain(message)}`);
-  } else if (trace)
-    lines.push(`  ${counted(trace.logs, "strace log")} verified, with ${counted(trace.checked, "event")} checked`);
+  } else if (trace?.skipped) lines.push(`  not run under strace: ${plain(trace.skipped)}`);
+  else if (trace)
+    lines.push(`  ${counted(trace.runs, "more run")} under strace, with ${counted(trace.checked, "event")} checked`);
   return lines.join("\n");
 }
 

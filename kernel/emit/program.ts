@@ -13,6 +13,7 @@ import { cInt, cSet, Expressions, Names } from "./expressions.ts";
 import { commentText, dimension, emitRoutine, signature } from "./routines.ts";
 
 export const DEFAULT_RUNS = 100;
+export const MAX_SPACED_RUNS = 32;
 
 export interface NamedScenario {
   readonly name: string;
@@ -35,6 +36,8 @@ export interface Test extends NamedScenario {
   readonly script?: readonly Cue[];
   /** A steered thread takes signals only when the script says, as if it had been preempted until then. */
   readonly holdsSignals?: boolean;
+  /** Pauses before each timer and timeout is set, and runs only a few times. */
+  readonly spaced?: boolean;
   /** Multiplies times that are given in milliseconds or less. */
   readonly stretch?: number;
 }
@@ -53,10 +56,9 @@ const GLOBAL_TYPES = {
 const runtimeFile = (name: string): string => readFileSync(new URL(`../runtime/${name}`, import.meta.url), "utf8");
 
 /** What the program prints before each outcome. The digest ties an outcome to the text that it came from. */
-export function testId({ name, scenario, script, holdsSignals }: Test): string {
-  const digest = createHash("sha256").update(
-    JSON.stringify([scenario.lines, [...scenario.constants], script, holdsSignals]),
-  );
+export function testId({ name, scenario, script, holdsSignals, spaced }: Test): string {
+  const essence = [scenario.lines, [...scenario.constants], script, holdsSignals, spaced];
+  const digest = createHash("sha256").update(JSON.stringify(essence));
   return `${name
     .replace(/^.*\/|\.sig$/g, "")
     .replace(/[^\w.+-]/g, "_")
@@ -84,7 +86,15 @@ export function emitTests(tests: readonly Test[]): string {
 }
 
 function harness(): string {
-  const numbers = { DEFAULT_RUNS, FIRST_USER, HIGHEST_MODEL_PID, MAX_CELLS, MAX_OVERRUN, PIPE_CAPACITY };
+  const numbers = {
+    DEFAULT_RUNS,
+    FIRST_USER,
+    HIGHEST_MODEL_PID,
+    MAX_CELLS,
+    MAX_OVERRUN,
+    MAX_SPACED_RUNS,
+    PIPE_CAPACITY,
+  };
   const names = Array.from({ length: SIGRTMAX + 1 }, (_, sig) => `"${signalName(sig)}"`);
   const fromModel = `// The harness. These come from the model.
 enum { ${Object.entries(numbers)
@@ -122,6 +132,7 @@ function emitTest(test: Test, names: Names): string {
     watch: watched && `${names.prefix}watch`,
     script: script && list("cue", script.map(emitCue)),
     holds_signals: Number(test.holdsSignals ?? false),
+    spaced: Number(test.spaced ?? false),
     stretch: test.stretch ?? 1,
     guarded: Number(watched || (hasAtomic && uses.calls.has("pthread_create"))),
     reads_siginfo: Number(expressions.some(({ kind }) => kind === "siginfo")),

@@ -32,7 +32,8 @@ struct test {
   void (*watch)(void); // evaluates always() and eventually()
   const struct cue *script;
   int holds_signals; // a thread at a gate takes signals only on a cue
-  int stretch; // multiplies the times given in ms or less, to leave room for steering
+  int spaced; // keeps deadlines apart, so that a late timer cannot change their order
+  int stretch; // multiplies the times given in ms or less
   int guarded; // whether an access to a global must wait for atomic blocks and for watch()
   int reads_siginfo, uses_connect, uses_setuid, makes_groups;
   int may_deadlock; // the model allows it, so it needs no long confirmation

@@ -167,7 +167,7 @@ int main(int argc, char **argv) {
   for (int index = 0; index < count; index++)
     for (int i = 0; i < options.runs && is_chosen(tests[index], argv + optind); i++) {
       struct lane *lane = free_lane();
-      if (abandoned[index]) break;
+      if (abandoned[index] || (tests[index]->spaced && i == MAX_SPACED_RUNS)) break;
       launch(lane, index, options.seed * 1000003 + i);
     }
   while (active > 0) collect(-1);

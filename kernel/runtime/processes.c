@@ -139,7 +139,7 @@ int s_setpgid(int pid, int pgid) {
 }
 
 int s_setsid(void) {
-  if (!run->contained) skip("setsid() is safe only in a pid namespace, which this system does not give");
+  if (!run->contained) skip("setsid() is safe only in a pid namespace, and this run has none");
   return result(setsid());
 }
 

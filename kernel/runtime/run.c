@@ -218,7 +218,13 @@ static int fail(int error) {
   return -1;
 }
 
+// Goes before a call that sets a deadline. A deadline that must follow another then does so by a wide margin.
+static void space_out(micros time) {
+  if (!test->spaced || time <= 0) return;
+  for (micros end = now() + 80 * MS; now() < end;) nap(10 * MS);
+}
+
 // Tells the warden why the thread may be asleep.
 #define DURING(state, call) ({ self->activity = state; long value_ = call; self->activity = RUNNING; value_; })
 #define BLOCKING(call) DURING(WAITING, call)
-#define FOR_AT_MOST(time, call) DURING((time) < 0 ? WAITING : WAITING_A_WHILE, call)
+#define FOR_AT_MOST(time, call) (space_out(time), DURING((time) < 0 ? WAITING : WAITING_A_WHILE, call))

@@ -2,7 +2,7 @@
 
 // Runs `call`, which sets the timer. While it does, the timer counts as armed.
 #define ARMING(timer, after, every, call)                                                                              \
-  ({ micros old_due = (timer)->due; (timer)->due = NEVER; note_arming(timer, call, old_due, after, every); })
+  ({ space_out(after); micros old_due = (timer)->due; (timer)->due = NEVER; note_arming(timer, call, old_due, after, every); })
 
 static int note_arming(struct timer *timer, int value, micros old_due, micros after, micros every) {
   if (value != -1) timer->interval = every;

@@ -245,10 +245,9 @@ static _Noreturn void be_init(void) {
 static _Noreturn void start_run(void) {
   setsid();
   if (has_spare_users) run->first_uid = FIRST_SPARE_UID + getpid() * MAX_USERS;
-  // In a pid namespace, strace's log would mix two numberings.
-  if (options.traced) be_warden();
   run->fresh_user = has_spare_users || unshare(CLONE_NEWUSER) == 0;
-  run->contained = unshare(CLONE_NEWPID) == 0;
+  // In a pid namespace, strace's log would mix two numberings.
+  run->contained = !options.traced && unshare(CLONE_NEWPID) == 0;
   if (run->contained) outlast(be_init);
   be_warden();
 }
