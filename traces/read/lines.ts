@@ -19,7 +19,7 @@ const GLUED = new RegExp(`(?<=.)(?<!arch_)(?:${SIGNAL_CALLS})$`);
 const IS_NOTICE = new RegExp(`^(?:${NOTICES})`);
 
 const MESSAGE =
-  /(?:\S{0,200}strace(?:64)?: )?Process (\d+)(?:<.*>)? (attached|detached|suspended|resumed)\b(?: with \d+ threads| - interrupt to quit| \(waiting for parent\)| \(parent \d+ ready\))?$/;
+  /(?:(?:\.{0,2}\/[\w./-]*)?strace(?:64)?: )?Process (\d+)(?:<.*>)? (attached|detached|suspended|resumed)\b(?: with \d+ threads| - interrupt to quit| \(waiting for parent\)| \(parent \d+ ready\))?$/;
 /** What -k and -e read= add. */
 const ANNEX = /^ (?:> .*\[0x[\da-f]+\]|\| [\da-f]{5} .*\|$)/;
 

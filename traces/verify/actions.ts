@@ -92,7 +92,7 @@ export function beginSigaction(
     ? { actions: stored && [stored], written: span, certain: false, place: keep(entry), cause: "sigaction" }
     : undefined;
   const discards = sets && (!stored || actionDiscards(v.k, sig, stored));
-  const endDiscard = discards ? beginDiscard(v, task, process, setOf(sig), span) : undefined;
+  const endDiscard = discards ? beginDiscard(v, task, process, setOf(sig), span, actionDiscards) : undefined;
   // Other threads can see the change before this one's exit line.
   const early = version && !process.solitary;
   if (early) writeAction(process, sig, version);

@@ -1,4 +1,5 @@
 // Which signals can come with no send in the log.
+
 import { CLD, SI } from "../../model/abi.ts";
 import { isEnding, signalsParent, waitConsumes, waitReports } from "../../model/children.ts";
 import { collect } from "../../model/dequeue.ts";
@@ -7,6 +8,7 @@ import { coalesces, enqueue } from "../../model/generation.ts";
 import { senderInfo } from "../../model/sending.ts";
 import { SIGCHLD, SIGCONT, SIGPIPE, SIGXFSZ, type Signal } from "../../model/signals.ts";
 import type { Place, ShownInfo } from "../events.ts";
+import { sameInfo } from "./ledger.ts";
 import { sentHere } from "./pending.ts";
 import { precedes, type Span } from "./span.ts";
 import { spellChange, spellInfo } from "./spelling.ts";
@@ -55,6 +57,7 @@ export function mayComeUnseen(v: Verifier, task: Task, sig: Signal, info: ShownI
   if (!isEnding(info.code) || info.pid === undefined || !v.sight.queuedSends) return true;
   const child = childOf(process, info.pid);
   if (!child) return mayHaveStrangers(v, process);
+  if (v.order === "none" && child.end) return sameInfo({ signo: sig, ...child.end.how }, info);
   return !child.end && !endWouldShow(v, child, info.code, info.status);
 }
 
@@ -138,6 +141,15 @@ export function withoutCause(
     const truth = child.end ? spellChange(child.end.how) : "no SIGCHLD until it has ended";
     const message = `${what} arrives, but that child ${child.end ? "ended in another way" : "has not ended"}`;
     return violation(place, signalsParent, message, truth, evidence(child.end?.place, "it ended here"));
+  }
+  if (child?.unannounced) {
+    const message = `${what} arrives, but the action for SIGCHLD turns it off`;
+    return violation(place, signalsParent, message, "no signal", evidence(child.end?.place, "the child ended here"));
+  }
+  const discarded = process.lastDiscarded.get(sig);
+  if (discarded) {
+    const why = evidence(discarded.place, "it was discarded here");
+    return violation(place, discarded.rule, `${what} arrives after it was discarded`, "no signal", why);
   }
   const other = [...task.pending.of(sig), ...process.pending.of(sig)].find((instance) => !instance.goneBy);
   if (other) {

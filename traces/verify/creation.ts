@@ -2,7 +2,7 @@
 import { CLONE } from "../../model/abi.ts";
 import { inheritedMask } from "../../model/creation.ts";
 import { SIGCHLD } from "../../model/signals.ts";
-import { ALL_SIGNALS } from "../../model/sigset.ts";
+import { ALL_SIGNALS, NO_SIGNALS } from "../../model/sigset.ts";
 import type { Call, Place } from "../events.ts";
 import { resetActionsAtExec } from "./actions.ts";
 import { removeTask } from "./ending.ts";
@@ -153,7 +153,11 @@ function completeExec(v: Verifier, task: Task, span: Span, place: Place): void {
     task.pending.doubtAll(ALL_SIGNALS);
     // What its hidden threads sent, or were sent, may still be pending.
     if (v.now > 2) process.pending.forgotten = ALL_SIGNALS;
-    else process.hiddenSends = false;
+    else {
+      // A log that opens with exec is of a program that strace started.
+      process.hiddenSends = false;
+      process.inherited = NO_SIGNALS;
+    }
   }
   process.hiddenThreads = !v.sight.clones;
   process.sharesActions = false;

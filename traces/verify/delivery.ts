@@ -41,19 +41,19 @@ function mayBeFault(sig: Signal): boolean {
   return FAULT_SIGNALS.has(sig);
 }
 
-/** Whatever the log cannot show may have changed the mask since the task's last line. */
-export function blurMask(v: Verifier, task: Task): void {
+/** Whether something that the log cannot show may have changed the mask since the task's last line. */
+export function mayBlur(v: Verifier, task: Task): boolean {
   const { masks, returns, hiddenHandlers } = v.sight;
-  if (task.mask === ANY_MASK && !task.savedMask) return;
   const span = v.spanSince(task);
   const mayHandle = (sig: Signal): boolean =>
     dispositionsOf(v, sig, v.actions(task.process, sig, span)).includes("handle");
-  if (
-    masks &&
-    (returns || (task.frames.length === 0 && !task.unknownFrames)) &&
-    !hiddenHandlers.signals().some(mayHandle)
-  )
-    return;
+  if (!masks || (!returns && (task.frames.length > 0 || task.unknownFrames))) return true;
+  // No handler runs for a signal that is blocked.
+  return (v.sight.temporaryMasks ? hiddenHandlers.minus(task.mask.least) : hiddenHandlers).signals().some(mayHandle);
+}
+
+export function blurMask(v: Verifier, task: Task): void {
+  if ((task.mask === ANY_MASK && !task.savedMask) || !mayBlur(v, task)) return;
   task.mask = ANY_MASK;
   task.savedMask = undefined;
   task.altStack = undefined;

@@ -152,7 +152,8 @@ function notifyParent(v: Verifier, task: Task, parent: Process, how: ChildStatus
     actions?.flatMap((action) => v.answers((k) => question(k, action))) ?? [true, false];
   const signals = ask((k, action) => signalsParent(k, how.code, action));
   const reaps = ask(reapsAtOnce);
-  if (signals.includes(true)) {
+  child.unannounced = !signals.includes(true);
+  if (signals.includes(true) && v.order !== "none") {
     const info = { signo: SIGCHLD, code: how.code, pid: child.pid, status: how.status };
     const end = beginGeneration(v, task, parent, parent.pending, SIGCHLD, info, span, place);
     end(signals.includes(false) || parent.sigchldTakenAt > span.from ? "maybe" : "yes");

@@ -7,7 +7,7 @@ import { adoptTask, supersede } from "./creation.ts";
 import { act, blurMask, judgeSignalLine, judgeStop, resume } from "./delivery.ts";
 import { judgeEnd, removeTask, retire } from "./ending.ts";
 import { ANY_MASK } from "./mask-range.ts";
-import { settleDebts } from "./pending.ts";
+import { allowForUnseenDeliveries, settleDebts } from "./pending.ts";
 import { judgeInterruption } from "./restart.ts";
 import type { Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
@@ -32,6 +32,7 @@ export function judgeEvent(v: Verifier, event: TraceEvent, known: Task | undefin
   if (event.kind !== "leave" && event.kind !== "identified") {
     if (task.delivering) act(v, task, task.delivering, event);
     if (v.blurs) blurMask(v, task);
+    if (!process.pending.signals.isEmpty() || !task.pending.signals.isEmpty()) allowForUnseenDeliveries(v, task);
   }
   switch (event.kind) {
     case "enter":

@@ -1,5 +1,6 @@
 // Each task's mask, and the calls that show or change it.
 
+import { handlerMask } from "../../model/delivery.ts";
 import { beginTemporaryMask, blockable, changedMask, keepsTemporaryMask, reportedPending } from "../../model/masks.ts";
 import type { RuleText } from "../../model/rule.ts";
 import type { Signal } from "../../model/signals.ts";
@@ -57,7 +58,9 @@ function judgeOldMask(v: Verifier, task: Task, shown: SigSet, place: Place): voi
     task.process.inherited = task.process.inherited.intersect(task.process.solitary ? shown : ALL_SIGNALS);
     return;
   }
-  const rule = ANY_MASK.most.has(sig) ? (lastChange(task, sig)?.rule ?? changedMask) : blockable;
+  const [frame, change] = [task.frames.at(-1), lastChange(task, sig)];
+  const cause = frame?.signal === sig && (change?.place.line ?? 0) < frame.place.line ? handlerMask : change?.rule;
+  const rule = ANY_MASK.most.has(sig) ? (cause ?? changedMask) : blockable;
   const message = `the old mask ${shown.has(sig) ? "has" : "lacks"} ${spellSignal(sig)}`;
   const truth = shown.has(sig) ? "which this thread does not block" : "which this thread blocks";
   const expected = spellSet(shown.intersect(most).union(least));

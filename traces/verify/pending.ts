@@ -1,13 +1,17 @@
 // Accounting for pending signals: what must have gone by when, and whether anything can still explain that it has.
+
 import { cancelledBy } from "../../model/job-control.ts";
+import type { RuleText } from "../../model/rule.ts";
 import { SIGCHLD, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import type { Place } from "../events.ts";
+import { dispositionsOf, isFatal, mayBlur } from "./delivery.ts";
 import { doubt, type Instance, type Ledger } from "./ledger.ts";
+import { mayBeInit } from "./sending.ts";
 import { precedes, type Span } from "./span.ts";
 import type { Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
-import { type Evidence, evidence, type Violation } from "./violation.ts";
+import { type Evidence, evidence, keep, type Violation } from "./violation.ts";
 
 /** Says what is wrong if an instance that had to be gone was not. */
 export type Complaint = (instance: Instance) => Violation;
@@ -23,10 +27,28 @@ export function ledgersOf(process: Process): Ledger[] {
   return [process.pending, ...Array.from(process.tasks, (task) => task.pending)];
 }
 
+/** For a signal whose `---` lines the log may leave out: whether the task can take it now, and show nothing of that. */
+function mayDeliverUnseen(v: Verifier, task: Task, sig: Signal): boolean {
+  if (!v.sight.temporaryMasks || (v.blurs && mayBlur(v, task))) return true;
+  if (task.mask.least.has(sig)) return false;
+  if (!task.process.solitary || mayBeInit(task.process)) return true;
+  const dispositions = dispositionsOf(v, sig, v.actions(task.process, sig, v.spanSince(task)));
+  return !dispositions.every((disposition) => disposition === "handle" || isFatal(disposition));
+}
+
+/** Before each of a task's lines. */
+export function allowForUnseenDeliveries(v: Verifier, task: Task): void {
+  for (const ledger of [task.pending, task.process.pending]) {
+    const hidden = ledger.signals.minus(v.sight.signals).signals();
+    ledger.doubtAll(setOf(...hidden.filter((sig) => mayDeliverUnseen(v, task, sig))));
+  }
+}
+
 /** Whether every way for this signal to leave the process's queues would show in the log. */
 function accountsFor(v: Verifier, process: Process, sig: Signal): boolean {
   const { sight } = v;
-  if (!sight.takers || !sight.signals.has(sig) || process.hiddenThreads) return false;
+  if (!sight.takers || process.hiddenThreads) return false;
+  if (!sight.signals.has(sig) && [...process.tasks].some((task) => mayDeliverUnseen(v, task, sig))) return false;
   return !process.signalfdSignals.has(sig) || (sight.reads && !v.asynchronousReads);
 }
 
@@ -133,6 +155,7 @@ export function beginDiscard(
   process: Process,
   set: SigSet,
   span: Span,
+  rule: RuleText,
 ): (certain: boolean, place: Place) => void {
   const affected = (): Ledger[] => ledgersOf(process).filter((ledger) => !ledger.signals.intersect(set).isEmpty());
   const owed: Instance[] = [];
@@ -147,8 +170,9 @@ export function beginDiscard(
     if (set.has(SIGCHLD)) process.sigchldTakenAt = v.now;
     if (!certain) return;
     for (const instance of owed) {
-      if (precedes(instance.sent, span) && instance.ledger.of(instance.signo).includes(instance))
-        v.tell({ kind: "discarded", process, instance, place });
+      if (!precedes(instance.sent, span) || !instance.ledger.of(instance.signo).includes(instance)) continue;
+      process.lastDiscarded.set(instance.signo, { place: keep(place), rule });
+      v.tell({ kind: "discarded", process, instance, place });
     }
     for (const ledger of affected()) {
       for (const sig of set.signals()) {

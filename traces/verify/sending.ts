@@ -40,9 +40,10 @@ export function beginGeneration(
 ): (reached: Certainty) => void {
   const instance = ledger.add(sig, info, span, place, sender.tid);
   if (process.discarding.some((set) => set.has(sig))) doubt(instance);
+  process.lastDiscarded.delete(sig);
   if (sig === SIGKILL) process.threats.add(instance);
   const cancelled = cancelledBy(v.k, sig);
-  const endDiscard = cancelled && beginDiscard(v, sender, process, cancelled, span);
+  const endDiscard = cancelled && beginDiscard(v, sender, process, cancelled, span, cancelledBy);
   return (reached) => {
     if (endDiscard) endDiscard(reached === "yes", place);
     if (reached === "no" || sig === SIGKILL) {
@@ -104,7 +105,8 @@ export function beginSend(v: Verifier, task: Task, call: Send, span: Span, entry
   const place = keep(entry);
   const real = !refusesSignal(v.k, sig) && !onlyProbes(v.k, sig);
   if (!target && real) sender.hiddenSends = true;
-  if (!target || !real) return (result, _call, exit) => judgeResult(v, task, call, undefined, result, exit);
+  const probed = target?.kind === "pid" && target.pid > 0 ? v.processes.get(target.pid) : undefined;
+  if (!target || !real) return (result, _call, exit) => judgeResult(v, task, call, probed, result, exit);
 
   const scope = target.kind === "thread" ? "thread" : "process";
   const id = target.kind === "thread" ? target.tid : target.pid;

@@ -137,6 +137,7 @@ export class Process {
   sigchldTakenAt = 0;
   /** Where each signal was last taken, for explanations. */
   readonly lastTaken = new Map<Signal, Place>();
+  readonly lastDiscarded = new Map<Signal, { readonly place: Place; readonly rule: RuleText }>();
 
   /** It may have threads that the log does not show, so its actions and its queue are anyone's guess. */
   hiddenThreads = false;
@@ -180,6 +181,8 @@ export class Process {
   end: { readonly how: ChildStatus; readonly span: Span; readonly place: Place } | undefined;
   reapedBy: { readonly span: Span; readonly place: Place } | undefined;
   mayBeReaped = false;
+  /** It ended while its parent's action turned SIGCHLD off. */
+  unannounced = false;
 
   descriptors = new Map<number, Descriptor>();
   /** Every signal that one of its signalfds has had. */

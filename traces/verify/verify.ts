@@ -91,8 +91,10 @@ export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<
       survey?.add(event);
       if (event.kind === "unparsed" && unparsed.count++ < UNPARSED_NAMED) unparsed.first.push(keep(event));
     }
+    // The survey stays a batch ahead, since the sign of a filter can come just after what it hid.
+    if (survey && (v || waiting.length >= SURVEYED)) judge(false);
     waiting = waiting.length === 0 ? batch : waiting.concat(batch);
-    if (v || !survey || waiting.length >= SURVEYED) judge(false);
+    if (!survey) judge(false);
     if (v?.violation) break;
     reason = v && v.tasks.size > MAX_TASKS ? `the log has more than ${MAX_TASKS} live tasks` : between?.(trace.lines());
     if (reason) break;

@@ -70,13 +70,8 @@ function judgeReport(v: Verifier, task: Task, pid: number, call: Wait, span: Spa
   const gone = process.reaped.get(pid);
   const child = process.children.get(pid) ?? gone;
   v.checked++;
-  if (
-    report &&
-    options !== undefined &&
-    report.code !== CLD.TRAPPED &&
-    !process.strangers &&
-    !waitReports(v.k, options, report.code)
-  ) {
+  // A parent that traces its child hears of stops unasked, but a child has only one tracer.
+  if (report && options !== undefined && child?.seen && !waitReports(v.k, options, report.code)) {
     v.fail(
       task,
       violation(place, waitReports, `${describe(pid, report)}, which the options do not ask for`, "no such report"),
