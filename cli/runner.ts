@@ -83,7 +83,12 @@ export class Runner {
     const size = options.judge === undefined ? BATCH : loaded.length;
     for (let start = 0; start < loaded.length; start += size) {
       const batch = loaded.slice(start, start + size);
-      const results = await this.results(batch.filter(isScenario));
+      const results = await this.results(batch.filter(isScenario)).catch((error) => {
+        // No scenario can be run, but a script still expects an object for each.
+        if (!(options.json && error instanceof InputError)) throw error;
+        for (const { name } of loaded.slice(start)) reportInputError(name, error, true);
+      });
+      if (results === undefined) return;
       for (const input of batch) {
         if (!isScenario(input)) reportInputError(input.name, input.error, options.json ?? false);
         else {

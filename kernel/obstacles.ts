@@ -34,6 +34,10 @@ export function findObstacle(scenario: Scenario, given?: Profile): string | unde
       `it is written for ${profile?.name}, and the test program for Linux; choose a --profile to run it anyway`,
     ],
     ...[...FOREIGN_SIGNALS.keys()].map((name) => [scenario.uses.constants.get(name), `Linux has no ${name}`] as const),
+    [
+      (given?.name ?? profile?.name ?? "linux") === "linux" ? undefined : calls.get("connect"),
+      "the harness's connect() is Linux's, whatever the system does after an interruption",
+    ],
     ...Object.entries(NEVER_RUN).map(([name, reason]) => [calls.get(name as CallName), reason] as const),
     [
       expressionsIn(bodies).find(namesByNumber)?.at,

@@ -3,6 +3,7 @@
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { InputError } from "../grammar/input-error.ts";
 import { variantTable } from "../model/rule.ts";
 import { traceFromText } from "../traces/read/open.ts";
 import { parseRecording } from "../traces/read/options.ts";
@@ -32,6 +33,8 @@ export async function withTraces(
   const undecided = (reason: string): RunResult =>
     result.verdict === "conforms" ? { ...result, verdict: "inconclusive", reason, trace } : { ...result, trace };
 
+  if (/\bqemu-(?!system)/.test(command))
+    throw new InputError("--trace needs ptrace, which qemu-user does not have", undefined, "Leave out --trace.");
   for (let done = 0; done < runs; done += RUNS_IN_A_LOG) {
     const tallies = new Tallies();
     let log = "";

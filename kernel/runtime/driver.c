@@ -126,12 +126,10 @@ static struct lane *free_lane(void) {
   }
 }
 
-// Starts from default actions and an empty mask, whatever was inherited.
+// Starts from default actions, whatever was inherited. The harness's own SIGCHLDs would only clutter a trace.
 static void reset_signals(void) {
-  sigset_t none;
-  sigemptyset(&none);
   for (int sig = 1; sig <= MODEL_SIGRTMAX; sig++) signal(sig, SIG_DFL);
-  sigprocmask(SIG_SETMASK, &none, NULL);
+  set_mask(only(SIGCHLD));
 }
 
 static int is_chosen(const struct test *test, char **names) {

@@ -190,11 +190,17 @@ static void drop_privileges(void) {
   keep_only_setuid(test->uses_setuid && run->first_uid);
 }
 
+static void set_mask(set_t set) {
+  sigset_t mask = host_set(set);
+  sigprocmask(SIG_SETMASK, &mask, NULL);
+}
+
 static _Noreturn void start_main(struct thread *thread, int terminal_end) {
   setpgid(0, 0);
   for (int fd = 0; fd < 3; fd++) dup2(terminal_end, fd);
   close(terminal_end), close(terminal), close(lifeline), close(running), close(peer);
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+  set_mask(0);
   drop_privileges();
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   start_program(thread, &test->entries[0], 0);
