@@ -1,16 +1,17 @@
 import type { Command } from "commander";
+import { summarizeVerification } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
 import { renderVerification } from "../report/verify.ts";
 import { judgingOf, type VerifyOptions } from "../traces/index.ts";
 import { groupInputs, type TraceInput } from "../traces/read/inputs.ts";
-import { openTrace } from "../traces/read/open.ts";
+import { openTrace, openTwice } from "../traces/read/open.ts";
 import { verifyTrace } from "../traces/verify/verify.ts";
-import { handleInput, statusOf } from "./inputs.ts";
+import { statusOf } from "./inputs.ts";
 import { inShard, positiveNumber, type Shard, shard } from "./options.ts";
 import { print, printJson, progress, style } from "./output.ts";
+import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
 
-export interface VerifyFlags extends VerifyOptions {
-  readonly json?: boolean;
+export interface VerifyFlags extends VerifyOptions, ReportOptions {
   readonly shard?: Shard;
 }
 
@@ -18,6 +19,8 @@ export interface VerifyFlags extends VerifyOptions {
 export function withVerifyOptions(command: Command): Command {
   return command
     .option("--json", "print one JSON object for each log")
+    .addOption(HTML_OPTION)
+    .addOption(SARIF_OPTION)
     .option("--profile <name>", "linux, posix, or a profile file (default: linux)")
     .option("--timeout <seconds>", "give up on a log after this long", positiveNumber)
     .option("--max-memory <MB>", "give up on a log at this much memory", positiveNumber);
@@ -26,15 +29,24 @@ export function withVerifyOptions(command: Command): Command {
 export async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyFlags): Promise<void> {
   // A mistake in the options is reported once.
   judgingOf(flags);
-  for (const { name, paths } of inputs) {
-    await handleInput(name, flags.json === true, async () => {
+  const share = inShard(inputs, flags.shard);
+  const reports = new Reports(flags, share.length, [...inputs.flatMap(({ paths }) => paths), flags.profile ?? ""]);
+  for (const { name, paths } of share) {
+    await reports.handle(name, async () => {
       const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
-      const result = await verifyTrace(await openTrace(paths), judgingOf({ ...flags, onProgress }));
+      const [trace, again] = flags.html ? await openTwice(paths) : [await openTrace(paths), () => openTrace(paths)];
+      const result = await verifyTrace(trace, judgingOf({ ...flags, onProgress }));
       if (flags.json) printJson({ file: name, ...result });
       else print(renderVerification(name, result, style));
+      const summary = summarizeVerification(name, result);
+      await reports.add(summary, async (mostRows) => {
+        const { logTimeline } = await import("../report/html/log-timeline.ts");
+        return logTimeline(await again(), judgingOf({ ...flags, onProgress }), summary.findings, mostRows);
+      });
       return statusOf(result.verdict);
     });
   }
+  await reports.write();
 }
 
 export function register(program: Command): void {
@@ -50,9 +62,8 @@ export function register(program: Command): void {
 Examples:
   sigmodel verify app.strace
   sigmodel verify --recorded-with='-f -e trace=%signal' app.strace
+  sigmodel verify app.strace --html app.html
   xz -dc build.strace.xz | sigmodel verify --json -`,
     )
-    .action(async (args: string[], flags: VerifyFlags) =>
-      verifyInputs(inShard(await groupInputs(args), flags.shard), flags),
-    );
+    .action(async (args: string[], flags: VerifyFlags) => verifyInputs(await groupInputs(args), flags));
 }

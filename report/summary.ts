@@ -1,7 +1,8 @@
 // What came of one input, in the terms that SARIF and the HTML page share.
 import type { CheckResult, Failure, Violation } from "../checker/result.ts";
 import type { InputError } from "../grammar/input-error.ts";
-import { counted } from "./text.ts";
+import type { Verification } from "../traces/verify/verify.ts";
+import { clipped, counted } from "./text.ts";
 
 /** `file` is set only if it is not the input itself, as within an `strace -ff` run. */
 export interface Position {
@@ -79,6 +80,34 @@ export function summarizeCheck(file: string, result: CheckResult): Summary {
       ["Bounds met", result.bounds],
       ["Never reached", violation ? [] : unreached.map(({ name, line }) => `${name} at line ${line}`)],
       ["Constants", Object.entries(result.constants).map(([name, value]) => `${name} = ${value}`)],
+    ],
+  };
+}
+
+export function summarizeVerification(file: string, result: Verification): Summary {
+  const { verdict, lines, checked, assumptions, unparsed, violation, reason } = result;
+  const findings = (violation ? [violation] : []).map(
+    ({ file, line, rule, says, message, expected, related }): Finding => ({
+      level: "error",
+      name: rule,
+      file,
+      line,
+      message,
+      details: [
+        ["Expected", expected],
+        ["Rule", says],
+      ],
+      related: related.map(({ file, line, note }) => ({ file, line, note })),
+    }),
+  );
+  return {
+    file,
+    verdict,
+    extent: `${reason ? `${reason}; ` : ""}${counted(checked, "event")} checked in ${counted(lines, "line")}`,
+    findings,
+    lists: [
+      ["Not parsed", unparsed.first.map(({ line, text }) => `line ${line}: ${clipped(text)}`)],
+      ["Assumptions", assumptions],
     ],
   };
 }

@@ -21,9 +21,9 @@ export function plain(text: string): string {
 }
 
 /** A long line, less its middle: the end of a log's line holds the result. */
-export function clipped(text: string): string {
-  if (text.length <= LONGEST_EXCERPT) return text;
-  return `${text.slice(0, LONGEST_EXCERPT - 70)} … ${text.slice(-67)}`;
+export function clipped(text: string, longest = LONGEST_EXCERPT): string {
+  if (text.length <= longest) return text;
+  return `${text.slice(0, longest - 70)} … ${text.slice(-67)}`;
 }
 
 export function counted(n: number, noun: string, plural = `${noun}s`): string {

@@ -3,6 +3,10 @@ import { closeSync, createReadStream, openSync, readSync, statSync } from "node:
 import { getSystemErrorMap } from "node:util";
 import { InputError } from "../input-error.ts";
 
+type Blocks = Iterable<Buffer> | AsyncIterable<Buffer>;
+/** A path, `-` for standard input, or the bytes themselves. */
+export type Input = string | Blocks;
+
 /** Small enough for its text to die young in V8's heap. */
 const BLOCK = 64 * 1024;
 
@@ -16,7 +20,7 @@ const PACKED: readonly (readonly [magic: RegExp, what: string, command: string])
 ];
 
 /** A failure of the system or of zlib, as the user's problem. */
-export function unreadable(error: unknown): unknown {
+function unreadable(error: unknown): unknown {
   const { errno, code, message } = error as NodeJS.ErrnoException;
   if (code?.startsWith("Z_")) return new InputError(`the gzip data is damaged: ${message}`);
   if (code === "EISDIR") return new InputError("this is a folder, not a file");
@@ -25,22 +29,27 @@ export function unreadable(error: unknown): unknown {
 }
 
 /** A regular file never blocks, and is read fastest without a stream. */
+export function* blocksAt(fd: number): Generator<Buffer> {
+  for (let position = 0; ; ) {
+    const block = Buffer.allocUnsafe(BLOCK);
+    const size = readSync(fd, block, 0, BLOCK, position);
+    if (size === 0) return;
+    position += size;
+    yield block.subarray(0, size);
+  }
+}
+
 function* blocksOf(path: string): Generator<Buffer> {
   const fd = openSync(path, "r");
   try {
-    for (;;) {
-      const block = Buffer.allocUnsafe(BLOCK);
-      const size = readSync(fd, block);
-      if (size === 0) return;
-      yield block.subarray(0, size);
-    }
+    yield* blocksAt(fd);
   } finally {
     closeSync(fd);
   }
 }
 
 /** The first block is a full one, or else the only one, so that the format can be told from it. */
-async function* withFullHead(blocks: Iterable<Buffer> | AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* withFullHead(blocks: Blocks): AsyncGenerator<Buffer> {
   const head: Buffer[] = [];
   let size = 0;
   for await (const block of blocks) {
@@ -65,7 +74,7 @@ async function* gunzip(blocks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   yield* pipeline(blocks, createGunzip({ chunkSize: BLOCK }), () => {});
 }
 
-async function* unpacked(source: Iterable<Buffer> | AsyncIterable<Buffer>, zipped: boolean): AsyncGenerator<Buffer> {
+async function* unpacked(source: Blocks, zipped: boolean): AsyncGenerator<Buffer> {
   const blocks = withFullHead(source);
   try {
     const { value: head } = await blocks.next();
@@ -80,11 +89,23 @@ async function* unpacked(source: Iterable<Buffer> | AsyncIterable<Buffer>, zippe
   }
 }
 
-/** `-` is standard input. */
-export async function* readBytes(path: string): AsyncGenerator<Buffer> {
+export function isRegularFile(path: string): boolean {
   try {
-    const source = path === "-" ? process.stdin : statSync(path).isFile() ? blocksOf(path) : createReadStream(path);
-    yield* unpacked(source, false);
+    return path !== "-" && statSync(path).isFile();
+  } catch {
+    // Reading it will say what is wrong.
+    return false;
+  }
+}
+
+function sourceOf(input: Input): Blocks {
+  if (typeof input !== "string") return input;
+  return input === "-" ? process.stdin : isRegularFile(input) ? blocksOf(input) : createReadStream(input);
+}
+
+export async function* readBytes(input: Input): AsyncGenerator<Buffer> {
+  try {
+    yield* unpacked(sourceOf(input), false);
   } catch (error) {
     throw unreadable(error);
   }

@@ -1,7 +1,7 @@
 // Input as a stream of text, whatever its encoding.
 import { StringDecoder } from "node:string_decoder";
 import { InputError } from "../input-error.ts";
-import { readBytes } from "./bytes.ts";
+import { type Input, readBytes } from "./bytes.ts";
 import { withoutTerminalCodes } from "./noise.ts";
 
 /** In characters. `strace -s 1000000` stays under it. */
@@ -34,11 +34,11 @@ function decoderFor(head: Buffer): Decode {
  * The text of a file in passages of whole lines, each ended by a bare "\n", except perhaps the file's last.
  * Bytes that are not UTF-8 become U+FFFD.
  */
-export async function* readPassages(path: string): AsyncGenerator<string> {
+export async function* readPassages(input: Input): AsyncGenerator<string> {
   let decode: Decode | undefined;
   let onlyReturns: boolean | undefined;
   let rest = "";
-  for await (const bytes of readBytes(path)) {
+  for await (const bytes of readBytes(input)) {
     decode ??= decoderFor(bytes);
     let text = decode(bytes);
     onlyReturns ??= !text.includes("\n") && text.includes("\r");

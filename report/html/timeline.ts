@@ -23,6 +23,8 @@ export interface Row {
   readonly lane: number;
   readonly kind: "step" | "signal" | "end";
   readonly text: string;
+  /** The end of the text, which stays in sight however narrow the lane. */
+  readonly result?: string | undefined;
   readonly line?: number | undefined;
   readonly file?: string | undefined;
   /** A log's line as it was written. */
@@ -60,6 +62,8 @@ export interface Timeline {
   readonly anchors: readonly Anchor[];
   /** The rows from this one on repeat for ever. */
   readonly loopsFrom?: number | undefined;
+  /** The row that no correct kernel could have shown. It changes no state. */
+  readonly impossible?: number | undefined;
   /** What comes after the last row. */
   readonly ending?: string | undefined;
   /** A scenario's lines. */

@@ -2,6 +2,7 @@
 import { InputError } from "../../grammar/input-error.ts";
 import { withoutTerminalCodes } from "../../grammar/text/noise.ts";
 import { binaryFile, emptyFile, isBinary, LongLine, readPassages } from "../../grammar/text/passages.ts";
+import { twice } from "../../grammar/text/spool.ts";
 import type { Order, Trace, TraceEvent } from "../events.ts";
 import { Findings } from "./events.ts";
 import { LineReader } from "./lines.ts";
@@ -48,6 +49,14 @@ function singleTrace(passages: AsyncIterable<string> | Iterable<string>): Trace 
 
 export function traceFromText(text: string): Trace {
   return singleTrace([withoutTerminalCodes(text)]);
+}
+
+/** As `openTrace`, with a way to read the trace again, even from a pipe. */
+export async function openTwice(paths: readonly string[]): Promise<[first: Trace, again: () => Promise<Trace>]> {
+  const [path] = paths;
+  if (path === undefined || paths.length > 1) return [await openTrace(paths), () => openTrace(paths)];
+  const [first, second] = twice(path);
+  return [singleTrace(readPassages(first)), async () => singleTrace(readPassages(second))];
 }
 
 /** One path is a log, or `-` for standard input. Several are the files of one `strace -ff` run. */

@@ -187,10 +187,10 @@ function enterHandler(
   const masks = handlers?.flatMap(inside) ?? [{ least: task.mask.least, most: ANY_MASK.most }];
   if (!certain) masks.push(task.mask, task.savedMask ?? task.mask);
   const opaque = !certain || !handlers || handlers.some((action) => action.flags & SA.SIGINFO);
+  changeMask(v, task, masks.reduce(either), place, handlerMask);
   pushFrame(v, task, { signal, place, installed, opaque }, handlers);
   task.savedMask = undefined;
   if (task.altStack?.stack?.autoDisarm) task.altStack = undefined;
-  changeMask(v, task, masks.reduce(either), place, handlerMask);
 }
 
 export function judgeStop(v: Verifier, task: Task, signal: Signal, place: Place): void {

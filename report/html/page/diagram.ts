@@ -26,7 +26,7 @@ export class Diagram {
   /** Call it once the element is on the page, and when its width changes. */
   draw(): void {
     const { timeline } = this;
-    const { rows, lanes, loopsFrom, ending } = timeline;
+    const { rows, loopsFrom, ending } = timeline;
     const at = new Geometry(timeline, this.element.clientWidth);
     const drawing = draw(timeline, at);
     this.arrows = drawing.arrows;
@@ -38,21 +38,30 @@ export class Diagram {
       ...(row === loopsFrom ? [rule("loop", "from here the steps repeat for ever", at.top(row) - ROW_HEIGHT)] : []),
     ]);
     if (ending) rules.push(rule("ending", ending, at.top(rows.length - 1) + ROW_HEIGHT * 1.25));
-    const headings = lanes.map(({ name, detail }, lane) => {
-      const { width } = at.cell(lane);
-      return placed(html("div", "lane", html("b", "", name), html("small", "", detail)), {
-        left: at.x(lane) - 8,
-        width,
-      });
-    });
     const canvas = html("div", "canvas", drawing.element, ...rules, ...this.rows);
-    canvas.style.width = `${at.width}px`;
-    fill(this.element, at.headed && html("div", "lanes", html("small", "number", timeline.unit), ...headings), canvas);
+    const headings = html("div", at.wide ? "lanes" : "lanes narrow");
+    for (const part of [headings, canvas]) part.style.width = `${at.width}px`;
+    fill(this.element, headings, canvas);
+    this.element.onscroll = () => fill(headings, html("small", "number", timeline.unit), ...this.headings(at));
+    this.element.dispatchEvent(new Event("scroll"));
+  }
+
+  /** Where threads share a column, it is headed by the last of them that is in sight. */
+  private headings(at: Geometry): HTMLElement[] {
+    const { scrollTop, clientHeight } = this.element;
+    const byColumn = new Map<number, HTMLElement>();
+    for (const [lane, { first, last, column }] of [...at.lives.entries()].sort(([, a], [, b]) => a.first - b.first)) {
+      if (!at.ownColumns && (at.y(last) < scrollTop || at.y(first) > scrollTop + clientHeight - ROW_HEIGHT)) continue;
+      const { name, detail } = this.timeline.lanes[lane] ?? {};
+      const heading = html("div", "lane", html("b", "", name), at.wide && html("small", "", detail));
+      byColumn.set(column, placed(heading, { left: at.x(lane) - 8, width: at.wide ? at.cell(lane).width : 64 }));
+    }
+    return [...byColumn.values()];
   }
 
   private drawRow(row: number, at: Geometry): HTMLElement {
     const { rows, lanes, arrows } = this.timeline;
-    const { number, lane, kind, text } = rows[row] as Timeline["rows"][number];
+    const { number, lane, kind, text, result } = rows[row] as Timeline["rows"][number];
     const sent = arrows.filter(({ from, fate }) => from === row && fate !== "created");
     const tag = ({ signal, fate, to }: Arrow): HTMLElement =>
       html("span", `tag ${fate}`, to === row && fate !== "taken" ? `${signal} ${fate}` : signal);
@@ -63,8 +72,17 @@ export class Diagram {
       "div",
       `row ${kind}`,
       html("span", "number", String(number)),
-      !at.headed && html("span", "who", lanes[lane]?.name),
-      placed(html("span", "cell", html("span", "text", text), ...near.map(tag)), at.cell(lane)),
+      !at.ownColumns && html("span", "who", lanes[lane]?.name),
+      placed(
+        html(
+          "span",
+          "cell",
+          html("span", "text", text),
+          result && html("span", "text result", result),
+          ...near.map(tag),
+        ),
+        at.cell(lane),
+      ),
       ...[...new Set(far.map((arrow) => arrow.lane))].map((target) =>
         placed(html("span", "cell", ...far.filter((arrow) => arrow.lane === target).map(tag)), at.cell(target)),
       ),

@@ -43,7 +43,7 @@ function drawArrow(arrow: Arrow, track: number, { rows }: Timeline, at: Geometry
   const x = at.x(lane);
   const beside = x - 19 - 5 * track;
   const y = at.y(to) + (fate === "pending" ? ROW_HEIGHT / 2 + 2 : 0);
-  const [x0, y0] = from === undefined ? [x - 32, y] : [at.x(rows[from]?.lane ?? lane), at.y(from)];
+  const [x0, y0] = from === undefined ? [x - 24, y] : [at.x(rows[from]?.lane ?? lane), at.y(from)];
   const tip = x0 > x && y0 === y ? x + 7 : x - 7;
   const back = tip < x ? -6 : 6;
   const [across, down] = [Math.sign(beside - x0) * CORNER, Math.sign(y - y0) * CORNER];
@@ -64,7 +64,10 @@ export function draw(timeline: Timeline, at: Geometry): Drawing {
   const tracks = tracksOf(timeline.arrows);
   const arrows = timeline.arrows.map((arrow, i) => drawArrow(arrow, tracks[i] ?? 0, timeline, at));
   const lifelines = at.lives.map(({ first, last }, lane) =>
-    svg("path", { class: "lifeline", d: `M${at.x(lane)} ${at.headed && first === 0 ? 0 : at.y(first)}V${at.y(last)}` }),
+    svg("path", {
+      class: "lifeline",
+      d: `M${at.x(lane)} ${at.ownColumns && first === 0 ? 0 : at.y(first)}V${at.y(last)}`,
+    }),
   );
   const spans = spansOf(timeline).filter(({ depth }) => depth <= DEEPEST);
   const dots = timeline.rows.map(({ kind, lane }, row) => {

@@ -16,8 +16,8 @@ export class Geometry {
   readonly lives: readonly Life[];
   /** Wide lanes hold their own text. Narrow ones are a graph, with all the text to its right. */
   readonly wide: boolean;
-  /** Whether each lane has a column of its own, under a heading. If not, each row names its thread. */
-  readonly headed: boolean;
+  /** Whether each lane has a column of its own. If not, each row names its thread. */
+  readonly ownColumns: boolean;
   readonly width: number;
   readonly height: number;
   /** Of each column's lifeline, and of one more. */
@@ -27,16 +27,19 @@ export class Geometry {
   constructor(timeline: Timeline, room: number) {
     const { lanes, rows, loopsFrom } = timeline;
     const fitting = Math.max(1, Math.floor((room - NUMBERS_WIDTH) / LEAST_WIDE_LANE));
-    this.headed = lanes.length <= fitting;
+    this.ownColumns = lanes.length <= fitting;
     this.lives = livesOf(timeline, fitting);
     const columns = Math.max(...this.lives.map(({ column }) => column)) + 1;
-    const start = NUMBERS_WIDTH + GUTTER + (this.headed ? 0 : NAMES_WIDTH);
-    this.wide = this.headed || columns * LEAST_WIDE_LANE * 1.5 <= room - start;
+    const start = NUMBERS_WIDTH + GUTTER + (this.ownColumns ? 0 : NAMES_WIDTH);
+    this.wide = this.ownColumns || columns * LEAST_WIDE_LANE * 1.5 <= room - start;
 
     const wanted = Array<number>(columns).fill(this.wide ? LEAST_WIDE_LANE : NARROW_LANE);
-    for (const { lane, text } of this.wide ? rows : []) {
+    for (const { lane, text, result = "" } of this.wide ? rows : []) {
       const column = this.columnOf(lane);
-      wanted[column] = Math.max(wanted[column] ?? 0, text.length * CHARACTER_WIDTH + TEXT_INSET + GUTTER + 12);
+      wanted[column] = Math.max(
+        wanted[column] ?? 0,
+        `${text} ${result}`.length * CHARACTER_WIDTH + TEXT_INSET + GUTTER + 12,
+      );
     }
     let left = start;
     this.lefts = [

@@ -72,7 +72,13 @@ export class Inspector {
     const more = threads.length - MOST_THREADS;
     fill(
       this.element,
-      html("h2", "", `${file ? `${file}, ` : ""}${unit} ${number}`, html("b", "", lanes[lane]?.name)),
+      html(
+        "h2",
+        "",
+        `${file ? `${file}, ` : ""}${unit} ${number}`,
+        html("b", "", lanes[lane]?.name),
+        lanes[lane]?.detail,
+      ),
       html("pre", "quote", quote ?? text),
       html(
         "ul",
@@ -81,7 +87,7 @@ export class Inspector {
         ...notes.map((note) => html("li", "", note)),
         ...this.links(row),
       ),
-      threads.length > 0 && html("h2", "", `after this ${unit}`),
+      threads.length > 0 && html("h2", "", `${row === timeline.impossible ? "before" : "after"} this ${unit}`),
       ...threads
         .slice(0, MOST_THREADS)
         .map(([other, state]) => renderThread(lanes[other]?.name ?? "", state, other === lane)),

@@ -71,9 +71,9 @@ function show(index: number, row?: number): void {
     "header",
     "",
     html("span", `verdict ${verdict}`, verdict),
-    sheets.length > 1 ? chooser() : html("h1", "", file),
+    sheets.length > 1 ? chooser() : html("h1", "", file === "-" ? "standard input" : file),
     html("span", "extent", verdict !== "error" && extent),
-    sheets.length > 1 && html("span", "", groups.map(({ name, members }) => `${members.length} ${name}`).join(" · ")),
+    sheets.length > 1 && html("span", "", groups.map(({ name, members }) => `${name}: ${members.length}`).join(" · ")),
     html("b", "", "sigmodel"),
   );
   view = new SheetView(sheet, remember);

@@ -1,0 +1,80 @@
+// A task's state as the verifier knows it. Most are never shown, so taking one is cheap and spelling it comes later.
+import { isRealTime } from "../../model/signals.ts";
+import type { Instance, Ledger } from "../../traces/verify/ledger.ts";
+import { ANY_MASK, type MaskRange } from "../../traces/verify/mask-range.ts";
+import { spellSet, spellSignal } from "../../traces/verify/spelling.ts";
+import type { HandlerFrame, Task } from "../../traces/verify/tasks.ts";
+import type { ThreadState } from "./timeline.ts";
+
+interface Pending {
+  readonly instance: Instance;
+  readonly certain: boolean;
+}
+
+export interface Snapshot extends Pick<ThreadState, "activity" | "call"> {
+  readonly frames: readonly HandlerFrame[];
+  readonly mask: MaskRange;
+  readonly pending: readonly Pending[];
+  readonly processPending: readonly Pending[];
+}
+
+/** Of each signal. */
+const MOST_INSTANCES = 20;
+
+function pendingIn(ledger: Ledger): Pending[] {
+  if (ledger.signals.isEmpty()) return [];
+  return ledger.signals
+    .signals()
+    .flatMap((sig) => ledger.of(sig).slice(-MOST_INSTANCES))
+    .filter(({ owed, goneBy }) => owed || !goneBy)
+    .map((instance) => ({ instance, certain: instance.owed }));
+}
+
+export function snapshotOf(task: Task, activity: ThreadState["activity"], call: string | undefined): Snapshot {
+  return {
+    activity,
+    call: activity === "asleep" ? call : undefined,
+    frames: [...task.frames],
+    mask: task.mask,
+    pending: pendingIn(task.pending),
+    processPending: pendingIn(task.process.pending),
+  };
+}
+
+/** What was certainly pending for the task. A process's signals go with its first thread. */
+export function owedTo({ tid, process }: Task, { pending, processPending }: Snapshot): Instance[] {
+  const all = tid === process.pid || tid === 0 ? [...pending, ...processPending] : pending;
+  return all.filter(({ certain }) => certain).map(({ instance }) => instance);
+}
+
+function spellMask({ least, most }: MaskRange): string {
+  const open = most.minus(least);
+  if (open.isEmpty()) return spellSet(least);
+  if (ANY_MASK.most.minus(open).isEmpty()) return "not shown by the log";
+  return `${spellSet(least)}, and perhaps ${spellSet(open)}`;
+}
+
+/** The ledger has an instance for each send, but a standard signal is pending only once. */
+function spellPending(pending: readonly Pending[]): string[] {
+  return [...new Set(pending.map(({ instance }) => instance.signo))].flatMap((sig) => {
+    const name = spellSignal(sig);
+    const certain = pending.filter((one) => one.certain && one.instance.signo === sig).length;
+    if (certain === 0) return `perhaps ${name}`;
+    if (!isRealTime(sig)) return name;
+    return certain === MOST_INSTANCES ? `${name} ×${certain} or more` : Array<string>(certain).fill(name);
+  });
+}
+
+/** Where the log does not show a signal's action, only a return proves that there was a handler. */
+export function spellState(snapshot: Snapshot, returned: WeakSet<HandlerFrame>): ThreadState {
+  const { activity, call, frames, mask, pending, processPending } = snapshot;
+  const entered = frames.filter((frame) => !frame.opaque || frame.installed || returned.has(frame));
+  return {
+    activity,
+    call,
+    handlers: entered.map(({ signal }) => `of ${spellSignal(signal)}`),
+    mask: spellMask(mask),
+    pending: spellPending(pending),
+    processPending: spellPending(processPending),
+  };
+}

@@ -1,0 +1,150 @@
+// A log as a timeline. Which lines matter is known only once it has been verified, so it is read a second time.
+import type { Trace, TraceEvent } from "../../traces/events.ts";
+import { spellInfo, spellSignal } from "../../traces/verify/spelling.ts";
+import type { Task } from "../../traces/verify/tasks.ts";
+import { type Judging, verifyTrace } from "../../traces/verify/verify.ts";
+import type { Finding } from "../summary.ts";
+import { clipped, counted } from "../text.ts";
+import { Excerpt, placeKey } from "./log-excerpt.ts";
+import { type Link, type Moment, MomentFinder } from "./log-moments.ts";
+import { owedTo, spellState } from "./log-states.ts";
+import type { Anchor, Arrow, Lane, Row, Timeline } from "./timeline.ts";
+
+const LONGEST_QUOTE = 1000;
+/** What a label can do without, since the whole line is a click away. */
+const CLUTTER =
+  /, (?:sa_restorer|si_uid|si_[us]time|tls|(?:child|parent)_tid(?:ptr)?)=[^,})]+|child_stack=\w+, |SA_RESTORER\||, sa_flags=SA_RESTORER(?=[,}])|\bsa_\w+=|, 8(?=\)| <)| \([A-Z][^()]*\)(?= <|$)| +(?= = )/g;
+
+function labelOf(event: TraceEvent): Pick<Row, "kind" | "text" | "result"> {
+  const line = clipped(event.text);
+  if (event.kind === "signal") return { kind: "signal", text: spellInfo(event.signal, event.info) };
+  if (event.kind !== "enter" && event.kind !== "leave") {
+    const text = /(?:---|\+\+\+) (.*) (?:---|\+\+\+)/.exec(line)?.[1] ?? event.kind;
+    return { kind: event.kind === "exited" || event.kind === "killed" ? "end" : "step", text };
+  }
+  const start = Math.max(0, line.search(new RegExp(`(?:<\\.\\.\\. )?${event.name}\\b`)));
+  const call = line
+    .slice(start)
+    .replace(CLUTTER, "")
+    .replace(/\{WIF(\w+)\(s\) && \w+\(s\) == (\w+)\}/, "$1 $2")
+    .replace(" <unfinished ...>", " …");
+  const [, text = call, result] = /^(.*\)) (= .*)$/.exec(call) ?? [];
+  return { kind: "step", text: text.replace(/^<\.\.\. (\w+) resumed>/, "$1(…"), result };
+}
+
+function noteOn({ fate, signal, from }: Link): string {
+  const name = spellSignal(signal ?? 0);
+  if (!from) return `no line of the log is known to have sent this ${name}`;
+  return `the ${name} that is ${fate} here was sent at line ${from.line}: ${clipped(from.text)}`;
+}
+
+function leftOut(count: number): string | undefined {
+  return count > 0 ? `${counted(count, "line")} on signals left out` : undefined;
+}
+
+function stillPending(moments: readonly Moment[]): Link[] {
+  const states = new Map(moments.flatMap(({ states }) => [...states]));
+  const { event: to, links } = moments.at(-1) as Moment;
+  return [...new Set(moments.map(({ task }) => task))].flatMap((task) => {
+    const state = states.get(task.key);
+    const owed = state && task.process.tasks.has(task) ? owedTo(task, state) : [];
+    return owed
+      .filter(({ place }) => !links.some(({ from }) => from === place))
+      .map(({ signo, place }): Link => ({ fate: "pending", signal: signo, from: place, to, task }));
+  });
+}
+
+function rowsOf(
+  moments: readonly Moment[],
+  lanes: ReadonlyMap<number, number>,
+  unseen: readonly Link[],
+  { returned }: MomentFinder,
+): Row[] {
+  const known = new Map<number, string>();
+  return moments.map(({ event, task, ordinal, states }, i) => {
+    const gap = leftOut(Math.ceil(ordinal) - Math.floor(moments[i - 1]?.ordinal ?? 0) - 1);
+    if (gap) known.clear();
+    const changed = [...states].flatMap(([other, snapshot]) => {
+      const [lane, state] = [lanes.get(other), spellState(snapshot, returned)];
+      if (lane === undefined || known.get(lane) === JSON.stringify(state)) return [];
+      known.set(lane, JSON.stringify(state));
+      return [[lane, state] as const];
+    });
+    const { line, file, text } = event;
+    return {
+      number: line,
+      lane: lanes.get(task.key) ?? 0,
+      ...labelOf(event),
+      line,
+      file,
+      quote: clipped(text, LONGEST_QUOTE),
+      notes: unseen.filter(({ to }) => to.line === line && to.file === file).map(noteOn),
+      states: changed,
+      gap,
+    };
+  });
+}
+
+function laneOf({ tid, process }: Task, program: string | undefined): Lane {
+  const role = tid === process.pid || tid === 0 ? "process" : `thread of ${process.pid || "the first"}`;
+  return { name: String(tid || "first"), detail: program ? `${role}, ${clipped(program)}` : role };
+}
+
+/** `trace` has not been read yet. `findings` are those of an earlier reading, made with the same `judging`. */
+export async function logTimeline(
+  trace: Trace,
+  judging: Judging,
+  findings: readonly Finding[],
+  mostRows: number,
+): Promise<Timeline> {
+  const excerpt = new Excerpt(findings, mostRows);
+  const finder = new MomentFinder(
+    (place) => excerpt.isWanted(place),
+    (moment) => excerpt.add(moment),
+  );
+  const { verdict, violation } = await verifyTrace(trace, {
+    ...judging,
+    observers: [finder],
+    between: (lines) => (excerpt.isComplete ? "enough" : judging.between?.(lines)),
+  });
+
+  const moments = excerpt.moments();
+  const tasks = [...new Set(moments.map(({ task }) => task))];
+  const lanes = new Map(tasks.map(({ key }, lane) => [key, lane]));
+  const rowAt = new Map(moments.map(({ event }, row) => [placeKey(event), row]));
+  const last = moments.at(-1);
+  const reachesEnd = last === excerpt.latest && verdict !== "inconclusive";
+  // What the verifier made of an impossible line means nothing, so that row keeps the state before it.
+  const impossible = violation && last && placeKey(violation) === placeKey(last.event) ? last : undefined;
+  impossible?.states.clear();
+  const links = [...moments.flatMap((moment) => moment.links), ...(last && reachesEnd ? stillPending(moments) : [])];
+  const arrows = links.flatMap(({ fate, signal, from, to, task }): Arrow[] => {
+    const [start, end, lane] = [from && rowAt.get(placeKey(from)), rowAt.get(placeKey(to)), lanes.get(task.key)];
+    if (end === undefined || lane === undefined) return [];
+    return [{ fate, signal: signal ? spellSignal(signal) : "", from: start, to: end, lane }];
+  });
+  const anchors = findings.map(
+    (finding): Anchor => ({
+      row: rowAt.get(placeKey(finding)),
+      related: finding.related.flatMap((remark) => {
+        const row = rowAt.get(placeKey(remark));
+        return row === undefined ? [] : [[row, remark.note] as const];
+      }),
+    }),
+  );
+  const stop = verdict === "violates" ? "nothing is judged after a violation" : undefined;
+  return {
+    unit: "line",
+    lanes: tasks.map((task) => laneOf(task, finder.programs.get(task.process))),
+    rows: rowsOf(
+      moments,
+      lanes,
+      links.filter(({ from }) => !from || !rowAt.has(placeKey(from))),
+      finder,
+    ),
+    arrows,
+    anchors,
+    impossible: impossible && moments.length - 1,
+    ending: reachesEnd ? stop : "the rest of the log is left out",
+  };
+}
