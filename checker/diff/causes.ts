@@ -33,9 +33,18 @@ export interface Answer {
 
 function saysAt(system: Description, point: Point): string {
   if (point === "signal-numbers") return system.extensible ? "1 to 64" : [...system.signals].join(" ");
-  if (point !== "default-actions") return CHOICES[point].options[optionOf(system, point)]?.says ?? "";
+  if (isChoice(point)) return CHOICES[point].options[optionOf(system, point)]?.says ?? "";
   const changes = Object.entries(system.defaults).map(([name, action]) => `${name}: ${action}`);
   return changes.length === 0 ? "as on Linux" : `as on Linux, but ${changes.join(", ")}`;
+}
+
+function isChoice(point: Point): point is ChoiceName {
+  return point in CHOICES;
+}
+
+/** A system leaves out a choice if it lacks the calls that would show it. */
+export function arisesOn(system: Description, point: Point): boolean {
+  return !isChoice(point) || system.settings[point] !== undefined;
 }
 
 export function differingPoints(a: Description, b: Description): Point[] {
@@ -72,13 +81,13 @@ export function decisivePoints(having: Profile, lacking: Profile, shows: (blende
 }
 
 export function describeCause(point: Point, systems: readonly Description[]): Cause {
-  const isChoice = point !== "default-actions" && point !== "signal-numbers";
   const answers = systems.map((system) => ({
     profile: system.name,
     says: saysAt(system, point),
-    authority: isChoice ? (system.settings[point]?.authority ?? ASSUMED) : system.signalTable,
+    authority: isChoice(point) ? (system.settings[point]?.authority ?? ASSUMED) : system.signalTable,
   }));
-  if (isChoice) return { point, question: CHOICES[point].question, rules: rulesOf(point).map(({ id }) => id), answers };
+  if (isChoice(point))
+    return { point, question: CHOICES[point].question, rules: rulesOf(point).map(({ id }) => id), answers };
   return point === "default-actions"
     ? { point, question: "A signal has its default action", rules: [defaultAction.id], answers }
     : { point, question: "A call checks a signal's number", rules: [refusesAction.id, refusesSignal.id], answers };

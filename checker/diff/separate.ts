@@ -4,7 +4,7 @@ import type { Profile } from "../../model/profiles/profile.ts";
 import { parseScenario } from "../language/parse.ts";
 import { firstLack, showCall } from "../profile.ts";
 import { behavioursOf } from "./behaviours.ts";
-import { blend, differingPoints, type Point } from "./causes.ts";
+import { arisesOn, blend, differingPoints, type Point } from "./causes.ts";
 import { type Comparison, compare } from "./compare.ts";
 import { PHASES, SIGNALS, type Sketch, sourceOf } from "./vocabulary.ts";
 
@@ -82,7 +82,7 @@ function shrink(sketch: Sketch, holds: (sketch: Sketch) => boolean): Sketch {
 export function separate(a: Profile, b: Profile, options: SeparateOptions = {}): Separations {
   const { seed = 1, tries = DEFAULT_TRIES, limit = Infinity, timeout = Infinity } = options;
   const deadline = performance.now() + timeout * 1000;
-  const points = differingPoints(a, b);
+  const points = differingPoints(a, b).filter((point) => arisesOn(a, point) && arisesOn(b, point));
   const shown = new Set<Point>();
   const scenarios: Separation[] = [];
   let rest = b;

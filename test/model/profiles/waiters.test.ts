@@ -53,7 +53,7 @@ test.each([
 
 test.each([
   ["linux", ["returned"]],
-  ["i5os", ["returned"]],
+  ["i5os", ["ready"]],
   ["posix", ["ready", "returned"]],
 ])("on %s a handler leaves sigwaitinfo %j", (profile, expected) => {
   const phases = everyChoice((choose) => {
