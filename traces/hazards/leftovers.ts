@@ -1,0 +1,67 @@
+// pending-at-exit.
+import type { Signal } from "../../model/signals.ts";
+import type { Enter, Leave, Place } from "../events.ts";
+import type { Fact } from "../verify/facts.ts";
+import type { Ledger } from "../verify/ledger.ts";
+import { whyMask } from "../verify/masks.ts";
+import { accountsFor, ledgersOf, sentHere } from "../verify/pending.ts";
+import { spellSignal } from "../verify/spelling.ts";
+import type { Process, Task } from "../verify/tasks.ts";
+import { type Evidence, evidence, keep } from "../verify/violation.ts";
+import { type Detector, Each, type Watch } from "./watch.ts";
+
+/** Whether the thread has blocked the signal, and is in no call that could take it. */
+function shutsOut(task: Task, sig: Signal): boolean {
+  return task.mask.least.has(sig) && task.op !== "sigtimedwait" && task.op !== "read" && task.op !== "maskedWait";
+}
+
+export class Leftovers implements Detector {
+  /** Where sigpending showed each signal that has not been taken since. Its sender may be outside the log. */
+  private readonly shown = new Each<Process, Map<Signal, Place>>(() => new Map());
+
+  constructor(private readonly watch: Watch) {}
+
+  fact(fact: Fact): void {
+    if (fact.kind === "taken") this.shown.get(fact.task.process)?.delete(fact.signal);
+    else if (fact.kind === "mayBeTaken") this.shown.delete(fact.task.process);
+  }
+
+  leave(event: Leave, { process }: Task): void {
+    const { call } = event;
+    if (call?.op === "sigaction" && call.action !== null) this.shown.get(process)?.delete(call.signal);
+    if (call?.op !== "sigpending" || !call.set || !process.solitary) return;
+    // A timer that is deleted takes its signal with it.
+    const signals = call.set.minus(process.timerSignals).signals();
+    this.shown.set(process, new Map(signals.map((sig) => [sig, keep(event)])));
+  }
+
+  enter(event: Enter, task: Task): void {
+    if (event.call?.op !== "exit") return;
+    const { process } = task;
+    const whole = event.call.group || process.tasks.size === 1;
+    const causes = new Map<Signal, Evidence[]>();
+    for (const [sig, place] of this.shown.get(process) ?? []) if (whole) causes.set(sig, evidence(place, "pending here"));
+    for (const ledger of whole ? ledgersOf(process) : [task.pending]) this.addOwed(ledger, task, causes);
+
+    for (const [sig, cause] of causes) {
+      if (this.watch.hints.has(sig) || !accountsFor(this.watch.v, process, sig)) continue;
+      if (this.watch.disposes(task, sig, "ignore")) continue;
+      this.watch.tally.report(process, {
+        kind: "pending-at-exit",
+        subject: sig,
+        happened: true,
+        place: event,
+        message: `the ${whole ? "process" : "thread"} exits with ${spellSignal(sig)} blocked and pending`,
+        related: [cause, task.mask.least.has(sig) ? whyMask(task, sig) : []],
+      });
+    }
+  }
+
+  private addOwed(ledger: Ledger, task: Task, causes: Map<Signal, Evidence[]>): void {
+    const takers = [...task.process.tasks].filter((each) => ledger === task.process.pending || ledger === each.pending);
+    for (const sig of ledger.signals.signals()) {
+      const instance = ledger.of(sig).find(({ owed, goneBy, sent }) => owed && !goneBy && sent.to !== Infinity);
+      if (instance && takers.every((taker) => shutsOut(taker, sig))) causes.set(sig, sentHere(instance));
+    }
+  }
+}

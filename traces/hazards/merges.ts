@@ -1,0 +1,95 @@
+// signal-merged: a signal that was certainly sent has certainly gone, and no step took it.
+import { SIGPROF, type Signal } from "../../model/signals.ts";
+import type { Leave, Place } from "../events.ts";
+import type { Fact } from "../verify/facts.ts";
+import type { Instance } from "../verify/ledger.ts";
+import { accountsFor, horizon } from "../verify/pending.ts";
+import { spellSignal } from "../verify/spelling.ts";
+import { mayCoalesce } from "../verify/taking.ts";
+import type { Process, Task } from "../verify/tasks.ts";
+import { evidence } from "../verify/violation.ts";
+import { type Detector, Each, type Watch } from "./watch.ts";
+
+/** Further sends of a signal go uncounted until some of these are accounted for. */
+const MAX_UNTAKEN = 1000;
+
+interface Account {
+  untaken: Instance[];
+  /** The latest time that a handler, sigwait or a signalfd was given the signal, and the send that this was. */
+  last?: { readonly place: Place; readonly instance: Instance | undefined };
+}
+
+export class Merges implements Detector {
+  private readonly accounts = new Each<Process, Map<Signal, Account>>(() => new Map());
+
+  constructor(private readonly watch: Watch) {}
+
+  fact(fact: Fact): void {
+    if (fact.kind === "sent") this.sent(fact.process, fact.instance);
+    else if (fact.kind === "taken") this.taken(fact);
+    else if (fact.kind === "mayBeTaken") {
+      for (const sig of fact.signals.signals()) this.accounts.get(fact.task.process)?.delete(sig);
+    } else if (fact.kind === "ended") this.settle(fact.process);
+  }
+
+  leave({ call }: Leave, { process }: Task): void {
+    if (!this.accounts.has(process)) return;
+    this.settle(process);
+    // The new action may discard the signal.
+    if (call?.op === "sigaction" && call.action !== null) this.accounts.of(process).delete(call.signal);
+  }
+
+  private sent(process: Process, instance: Instance): void {
+    const { v, hints } = this.watch;
+    const { signo } = instance;
+    // A profiler expects to lose samples.
+    if (hints.has(signo) || signo === SIGPROF || !mayCoalesce(v, signo) || !accountsFor(v, process, signo)) return;
+    const accounts = this.accounts.of(process);
+    const account = accounts.get(signo) ?? { untaken: [] };
+    if (account.untaken.length < MAX_UNTAKEN) account.untaken.push(instance);
+    accounts.set(signo, account);
+  }
+
+  private taken({ task, by, signal, instance, place }: Extract<Fact, { kind: "taken" }>): void {
+    const accounts = this.accounts.get(task.process);
+    const account = accounts?.get(signal);
+    if (!account) return;
+    if (by === "delivery" && !this.watch.disposes(task, signal, "handle")) {
+      accounts?.delete(signal);
+      return;
+    }
+    // A send that the verifier cannot tell from its twin is matched twice, so any other must stand in for it.
+    if (instance) account.untaken.splice(Math.max(0, account.untaken.indexOf(instance)), 1);
+    account.last = { place, instance };
+  }
+
+  private settle(process: Process): void {
+    const accounts = this.accounts.get(process);
+    for (const [sig, account] of accounts ?? []) {
+      const { untaken, last } = account;
+      if (untaken.length === 0) accounts?.delete(sig);
+      if (!last || !untaken[0]?.goneBy) continue;
+      // Until then, another thread may have taken it in a step whose line is still to come.
+      const certainBy = process.solitary ? Infinity : horizon(process);
+      const isLost = ({ goneBy }: Instance): boolean => goneBy !== undefined && goneBy.to <= certainBy;
+      const lost = untaken.filter(isLost);
+      account.untaken = untaken.filter((instance) => !isLost(instance));
+      const [first] = lost;
+      if (!first || !accountsFor(this.watch.v, process, sig)) continue;
+      const name = spellSignal(sig);
+      this.watch.tally.report(process, {
+        kind: "signal-merged",
+        subject: sig,
+        happened: true,
+        place: first.place,
+        message: `this ${name} merges with one that is already pending, and is lost`,
+        related: [
+          evidence(last.instance?.place, `the pending ${name} was sent here`),
+          evidence(last.place, "only one is taken"),
+        ],
+        count: lost.length,
+      });
+    }
+    if (accounts?.size === 0) this.accounts.delete(process);
+  }
+}
