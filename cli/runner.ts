@@ -92,7 +92,7 @@ export class Runner {
       for (const input of batch) {
         if (!isScenario(input)) reportInputError(input.name, input.error, options.json ?? false);
         else {
-          const extras = { rules: rulesTestedBy(input.scenario), inputs: options.shard && all.length };
+          const extras = { rules: rulesTestedBy(input.scenario), inputs: options.shard && new Set(all).size };
           const record = { file: input.name, ...(results.shift() as RunResult), ...extras };
           records.push(record);
           report(record, options);

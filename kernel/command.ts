@@ -10,7 +10,7 @@ export interface Launch {
   readonly args: readonly string[];
   readonly onLine?: (line: string) => void;
   readonly onStderr?: (text: string) => void;
-  /** It is ended if it prints nothing for this long. */
+  /** It is ended if it prints nothing but empty lines for this long. */
   readonly silenceMs?: number;
   readonly signal?: AbortSignal;
 }
@@ -69,7 +69,7 @@ export function launch({ command, args, onLine, onStderr, silenceMs, signal }: L
   const silence = silenceMs === undefined ? undefined : setTimeout(stop, Math.min(silenceMs, 2 ** 31 - 1));
 
   createInterface({ input: child.stdout }).on("line", (line) => {
-    silence?.refresh();
+    if (line !== "") silence?.refresh();
     onLine?.(line);
   });
   child.stderr.setEncoding("utf8").on("data", (data: string) => {

@@ -98,7 +98,7 @@ export class RealSystem {
   ): Promise<string | undefined> {
     const { runs = DEFAULT_RUNS, seed = 1, jobs, runTimeout = DEFAULT_RUN_TIMEOUT, signal, onRun } = repetition;
     const limit = Math.ceil(runTimeout * 1000);
-    const flags = [`-n${runs}`, `-s${seed}`, `-l${limit}`, ...(jobs ? [`-j${jobs}`] : [])];
+    const flags = ["-b", `-n${runs}`, `-s${seed}`, `-l${limit}`, ...(jobs ? [`-j${jobs}`] : [])];
     const { started, finished } = tallies;
     const { complaint } = await launch({
       command,

@@ -101,7 +101,9 @@ static void report(const struct run *run) {
 static void collect(int ms) {
   struct pollfd watched[MAX_JOBS + 1] = {{STDOUT_FILENO, 0, 0}};
   for (int i = 0; i < options.jobs; i++) watched[i + 1] = (struct pollfd){lanes[i].run ? lanes[i].done : -1, POLLIN, 0};
-  poll(watched, options.jobs + 1, ms);
+  // In a sandbox, only a write may show that the reader has gone.
+  int idle = poll(watched, options.jobs + 1, ms < 0 && options.beats ? 500 : ms) == 0 && ms < 0;
+  if (idle && write(STDOUT_FILENO, "\n", 1) < 0) exit(2);
   if (watched[0].revents & (POLLERR | POLLHUP)) exit(2);
   for (int i = 0; i < options.jobs; i++) {
     if (!watched[i + 1].revents) continue;
@@ -139,16 +141,21 @@ static int is_chosen(const struct test *test, char **names) {
   return !*names;
 }
 
+static const char USAGE[] = "usage: %s [-n RUNS] [-s SEED] [-j JOBS] [-l MS_FOR_A_RUN] [-t] [-b] [TEST...]\n"
+                            "  -t  it runs under strace\n"
+                            "  -b  print empty lines while waiting, to see that somebody reads them\n";
+
 int main(int argc, char **argv) {
   if (argc == 3 && strcmp(argv[1], "--resume") == 0) resume(argv[2]);
   options.runs = DEFAULT_RUNS;
-  for (int option; (option = getopt(argc, argv, "+n:s:j:l:t")) != -1;) {
+  for (int option; (option = getopt(argc, argv, "+n:s:j:l:tb")) != -1;) {
     if (option == 'n') options.runs = atoi(optarg);
     else if (option == 's') options.seed = strtoul(optarg, NULL, 10);
     else if (option == 'j') options.jobs = atoi(optarg) < 1 ? 1 : atoi(optarg) < MAX_JOBS ? atoi(optarg) : MAX_JOBS;
     else if (option == 'l') options.limit = atoll(optarg) * MS;
     else if (option == 't') options.traced = 1;
-    else return fprintf(stderr, "usage: %s [-n RUNS] [-s SEED] [-j JOBS] [-l MS_FOR_A_RUN] [-t (under strace)] [TEST...]\n", argv[0]), 2;
+    else if (option == 'b') options.beats = 1;
+    else return fprintf(stderr, USAGE, argv[0]), 2;
   }
   reset_signals();
   for (int fd = 3; fd < FIRST_SPARE_FD; fd++) close(fd);

@@ -84,7 +84,7 @@ struct run {
   int cells[MAX_CELLS];
 };
 
-static struct { int runs, jobs, traced; unsigned seed; micros limit; } options = {1, 16, 0, 1, 10 * SECOND};
+static struct { int runs, jobs, traced, beats; unsigned seed; micros limit; } options = {.jobs = 16, .seed = 1, .limit = 10 * SECOND};
 static struct run *run;
 static const struct test *test;
 static _Thread_local struct thread *self;
