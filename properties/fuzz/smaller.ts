@@ -16,7 +16,6 @@ const SIGNAL = /\bSIG[A-Z]{2}[A-Z\d]*(?: \+ \d+)?/g;
 
 const named = (name: string): Expression => ({ kind: "name", name });
 const called = (name: string, ...args: readonly Expression[]): Expression => ({ kind: "call", name, args });
-const evaluate = (expression: Expression): Statement => ({ kind: "expression", expression });
 
 /** For a call, a more ordinary one that often does as well. No chain of these comes back to its start. */
 const PLAINER_CALLS: Partial<Record<string, (args: readonly Expression[]) => Expression>> = {
@@ -44,13 +43,6 @@ const PLAINER_CALLS: Partial<Record<string, (args: readonly Expression[]) => Exp
   usleep: () => called("nanosleep", { kind: "number", value: 5 }),
 };
 
-/** The list with each item in turn replaced by each of its replacements. */
-function replacing<T>(list: readonly T[], replacements: (item: T) => readonly (readonly T[])[]): T[][] {
-  return list.flatMap((item, i) => replacements(item).map((items) => list.toSpliced(i, 1, ...items)));
-}
-
-const singly = <T>(items: readonly T[]): T[][] => items.map((item) => [item]);
-
 function simplerCalls(call: Syntax.CallExpression<unknown>): Expression[] {
   const { name, args } = call;
   const parameters = CALLS[name as CallName]?.parameters;
@@ -58,7 +50,7 @@ function simplerCalls(call: Syntax.CallExpression<unknown>): Expression[] {
   return [
     ...(parameters ? [] : args),
     ...(last?.fallback === undefined ? [] : [called(name, ...args.slice(0, -1))]),
-    ...replacing(args, (arg) => singly(simplerExpressions(arg))).map((args) => called(name, ...args)),
+    ...args.flatMap((arg, i) => simplerExpressions(arg).map((simpler) => called(name, ...args.with(i, simpler)))),
     ...[PLAINER_CALLS[name]?.(args) ?? []].flat(),
   ];
 }
@@ -68,7 +60,7 @@ function simplerExpressions(node: Expression): Expression[] {
     case "call":
       return simplerCalls(node);
     case "set":
-      return replacing(node.members, () => [[]]).map((members) => ({ ...node, members }));
+      return node.members.map((_, i) => ({ ...node, members: node.members.toSpliced(i, 1) }));
     case "conditional":
       return [node.condition, ...simplerExpressions(node.consequent).map((consequent) => ({ ...node, consequent }))];
     case "infix": {
@@ -87,49 +79,63 @@ function simplerExpressions(node: Expression): Expression[] {
 
 const bodyOf = (node: Statement): readonly Statement[] => (node.kind === "block" ? node.body : [node]);
 
-/** Applies `edit` to each list of statements that is directly inside this one. */
-function within(node: Statement, edit: (body: readonly Statement[]) => Statement[][]): Statement[] {
-  const edited = (part: Statement): Syntax.Block<unknown>[] =>
-    edit(bodyOf(part)).map((body) => ({ kind: "block", body }));
-  if (node.kind === "if") return edited(node.consequent).map((consequent) => ({ ...node, consequent }));
-  if (node.kind === "block") return edited(node);
-  return "body" in node ? edited(node.body).map((body) => ({ ...node, body })) : [];
+/** Edits of one scenario can be made together. */
+export interface Edit {
+  readonly replaces?: ReadonlyMap<Statement, readonly Statement[]>;
+  readonly renames?: readonly [signal: string, plainer: string];
 }
 
-/** Drops a stretch of statements, the longest first, or puts a branch in the place of its `if`. */
-function shorter(body: readonly Statement[]): Statement[][] {
-  const bodies: Statement[][] = [];
-  for (let size = body.length >> 1; size > 1; size >>= 1)
-    for (let end = body.length; end >= size; end -= size) bodies.push(body.toSpliced(end - size, size));
-  const unwrapped = (node: Statement) => (node.kind === "if" ? [bodyOf(node.consequent)] : []);
-  return [
-    ...bodies,
-    ...replacing(body, () => [[]]).reverse(),
-    ...replacing(body, (node) => [...unwrapped(node), ...singly(within(node, shorter))]),
-  ];
+const replacement = (node: Statement, by: readonly Statement[]): Edit => ({ replaces: new Map([[node, by]]) });
+
+/** These statements, and every list of them that is inside one. */
+function listsIn(body: readonly Statement[]): (readonly Statement[])[] {
+  const inner = (node: Statement): readonly Statement[] => {
+    if (node.kind === "block") return node.body;
+    return node.kind === "if" ? bodyOf(node.consequent) : "body" in node ? bodyOf(node.body) : [];
+  };
+  return body.length === 0 ? [] : [body, ...body.flatMap((node) => listsIn(inner(node)))];
 }
 
-function simpler(body: readonly Statement[]): Statement[][] {
-  return replacing(body, (node) =>
-    singly(node.kind === "expression" ? simplerExpressions(node.expression).map(evaluate) : within(node, simpler)),
-  );
+function rewritten(body: readonly Statement[], edits: readonly Edit[]): Statement[] {
+  const inside = (part: Statement): Syntax.Block<unknown> => ({ kind: "block", body: rewritten(bodyOf(part), edits) });
+  return body.flatMap((node): Statement[] => {
+    const edit = edits.find(({ replaces }) => replaces?.has(node));
+    if (edit) return rewritten(edit.replaces?.get(node) ?? [], edits.toSpliced(edits.indexOf(edit), 1));
+    if (node.kind === "block") return [inside(node)];
+    if (node.kind === "if") return [{ ...node, consequent: inside(node.consequent) }];
+    return ["body" in node ? { ...node, body: inside(node.body) } : node];
+  });
 }
 
-function startedFunction(node: Statement): string | undefined {
+/** Drops a stretch of statements, the longest and the latest first. */
+function deletions(body: readonly Statement[]): Edit[] {
+  const edits: Edit[] = [];
+  for (let size = Math.max(1, body.length >> 1); size > 0; size >>= 1)
+    for (let end = body.length; end >= size; end -= size)
+      edits.push({ replaces: new Map(body.slice(end - size, end).map((node) => [node, []])) });
+  return edits;
+}
+
+/** Does the work of a branch, a thread or a new program in the place where it starts. */
+function flattenings(node: Statement, bodies: ReadonlyMap<string, readonly Statement[]>): Edit[] {
+  if (node.kind === "if") return [replacement(node, bodyOf(node.consequent))];
   const top = node.kind === "expression" ? node.expression : undefined;
   const call = top?.kind === "infix" ? top.right : top;
   const start = call?.kind === "call" && ["pthread_create", "exec"].includes(call.name) ? call.args[0] : undefined;
-  return start?.kind === "name" ? start.name : undefined;
+  const body = start?.kind === "name" && bodies.get(start.name);
+  return body ? [replacement(node, body)] : [];
 }
 
-/** Does a thread's or a new program's work in the place where it was started. */
-function inlining(items: readonly Item[]): (body: readonly Statement[]) => Statement[][] {
-  const inlined = (body: readonly Statement[]): Statement[][] =>
-    replacing(body, (node) => {
-      const started = items.find((item) => item.kind === "function" && item.name === startedFunction(node));
-      return started?.kind === "function" && started.body ? [started.body.body] : singly(within(node, inlined));
-    });
-  return inlined;
+function simplifications(node: Statement): Edit[] {
+  const simpler = node.kind === "expression" ? simplerExpressions(node.expression) : [];
+  return simpler.map((expression) => replacement(node, [{ kind: "expression", expression }]));
+}
+
+function renamings(text: string): Edit[] {
+  return [...new Set(text.match(SIGNAL))].flatMap((signal) => {
+    const place = PLAIN_SIGNALS.indexOf(signal);
+    return PLAIN_SIGNALS.slice(0, place < 0 ? undefined : place).map((plainer) => ({ renames: [signal, plainer] }));
+  });
 }
 
 /** Leaves out the functions and globals that nothing names. */
@@ -144,28 +150,42 @@ function pruned(items: readonly Item[]): string {
   return kept.length < items.length ? pruned(kept) : text;
 }
 
-function withPlainerSignals(text: string): string[] {
-  const used = new Set(text.match(SIGNAL));
-  return [...used].flatMap((signal) => {
-    const place = PLAIN_SIGNALS.indexOf(signal);
-    const plainer = PLAIN_SIGNALS.slice(0, place < 0 ? undefined : place);
-    return plainer.map((plain) => text.replace(SIGNAL, (found) => (found === signal ? plain : found)));
-  });
+export class Editor {
+  /** The boldest first. */
+  readonly edits: readonly Edit[];
+  private readonly items: readonly Item[];
+
+  constructor(text: string) {
+    this.items = parseSyntax(text).items;
+    const bodies = new Map(
+      this.items.flatMap((item) => (item.kind === "function" && item.body ? [[item.name, item.body.body]] : [])),
+    );
+    // main is last, and an edit there often frees whole functions.
+    const lists = [...bodies.values()].reverse().flatMap(listsIn);
+    this.edits = [
+      ...lists.flatMap(deletions),
+      ...lists.flat().flatMap((node) => flattenings(node, bodies)),
+      ...renamings(text),
+      ...lists.flat().flatMap(simplifications),
+    ];
+  }
+
+  /** Where two edits are of one statement or signal, the first counts. The result may not be well formed. */
+  apply(edits: readonly Edit[]): string {
+    const text = pruned(
+      this.items.map((item) =>
+        item.kind === "function" && item.body
+          ? { ...item, body: { kind: "block", body: rewritten(item.body.body, edits) } }
+          : item,
+      ),
+    );
+    return text.replace(SIGNAL, (found) => edits.find(({ renames }) => renames?.[0] === found)?.renames?.[1] ?? found);
+  }
 }
 
-/** The boldest edits first. Some may not be well formed. */
 export function smaller(text: string): string[] {
-  const items: readonly Item[] = parseSyntax(text).items;
-  const edits = [shorter, inlining(items), simpler].flatMap((edit) =>
-    // main is last, and an edit there often frees whole functions.
-    replacing(items.toReversed(), (item) =>
-      item.kind === "function" && item.body
-        ? edit(item.body.body).map((body) => [{ ...item, body: { kind: "block" as const, body } }])
-        : [],
-    ),
-  );
-  const texts = [...edits.map((edited) => pruned(edited.toReversed())), ...withPlainerSignals(text)];
-  return [...new Set(texts)].filter((candidate) => candidate !== text);
+  const editor = new Editor(text);
+  return [...new Set(editor.edits.map((edit) => editor.apply([edit])))].filter((candidate) => candidate !== text);
 }
 
 /** The scenario, unless an edit has left it ill formed. */

@@ -1,0 +1,14 @@
+// Which of the model's rules a campaign has exercised.
+import { allRules } from "../../model/rules.ts";
+import type { Coverage } from "./result.ts";
+
+/** Rules that only a log can reach. */
+export const OUT_OF_REACH: readonly string[] = [];
+
+export function coverageOf(applied: ReadonlySet<string>): Coverage {
+  const rules = allRules().map(({ id }) => id);
+  return {
+    exercised: rules.filter((id) => applied.has(id)),
+    missed: rules.filter((id) => !applied.has(id) && !OUT_OF_REACH.includes(id)),
+  };
+}
