@@ -1,24 +1,39 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { summarizeVerification } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
 import { renderVerification } from "../report/verify.ts";
-import { judgingOf, type VerifyOptions } from "../traces/index.ts";
+import { hazardKind } from "../traces/hazards/kinds.ts";
+import { examine, judgingOf, type VerifyOptions } from "../traces/index.ts";
 import { groupInputs, type TraceInput } from "../traces/read/inputs.ts";
 import { openTrace, openTwice } from "../traces/read/open.ts";
-import { verifyTrace } from "../traces/verify/verify.ts";
-import { statusOf } from "./inputs.ts";
+import { STATUS, statusOf } from "./inputs.ts";
 import { inShard, positiveNumber, type Shard, shard } from "./options.ts";
 import { print, printJson, progress, style } from "./output.ts";
 import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
 
 export interface VerifyFlags extends VerifyOptions, ReportOptions {
   readonly shard?: Shard;
+  readonly failOnHazard?: boolean;
+}
+
+/** For --ignore-hazards, which may be repeated. */
+function hazardKinds(text: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((name) => hazardKind(name.trim()))];
 }
 
 /** The options that `record` has too. */
 export function withVerifyOptions(command: Command): Command {
   return command
     .option("--json", "print one JSON object for each log")
+    .option("--hazards", "also report where the program took a risk")
+    .addOption(
+      new Option("--fail-on-hazard", "as --hazards, and exit with 1 if there is one").implies({ hazards: true }),
+    )
+    .addOption(
+      new Option("--ignore-hazards <kinds>", "as --hazards, less these kinds, separated by commas")
+        .argParser(hazardKinds)
+        .implies({ hazards: true }),
+    )
     .addOption(HTML_OPTION)
     .addOption(SARIF_OPTION)
     .option("--profile <name>", "linux, posix, or a profile file (default: linux)")
@@ -35,7 +50,7 @@ export async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyF
     await reports.handle(name, async () => {
       const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
       const [trace, again] = flags.html ? await openTwice(paths) : [await openTrace(paths), () => openTrace(paths)];
-      const result = await verifyTrace(trace, judgingOf({ ...flags, onProgress }));
+      const result = await examine(trace, judgingOf({ ...flags, onProgress }), flags);
       if (flags.json) printJson({ file: name, ...result });
       else print(renderVerification(name, result, style));
       const summary = summarizeVerification(name, result);
@@ -43,7 +58,7 @@ export async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyF
         const { logTimeline } = await import("../report/html/log-timeline.ts");
         return logTimeline(await again(), judgingOf({ ...flags, onProgress }), summary.findings, mostRows);
       });
-      return statusOf(result.verdict);
+      return flags.failOnHazard && result.hazards?.length ? STATUS.found : statusOf(result.verdict);
     });
   }
   await reports.write();
@@ -62,6 +77,7 @@ export function register(program: Command): void {
 Examples:
   sigmodel verify app.strace
   sigmodel verify --recorded-with='-f -e trace=%signal' app.strace
+  sigmodel verify --hazards app.strace
   sigmodel verify app.strace --html app.html
   xz -dc build.strace.xz | sigmodel verify --json -`,
     )

@@ -1,6 +1,7 @@
 // The verdict on a log, as text.
 import type { Place } from "../traces/events.ts";
-import type { Verification } from "../traces/verify/verify.ts";
+import type { Hazard } from "../traces/hazards/tally.ts";
+import type { VerifyResult } from "../traces/index.ts";
 import type { Violation } from "../traces/verify/violation.ts";
 import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 
@@ -37,14 +38,29 @@ function renderViolation(file: string, violation: Violation, style: Style): stri
   ];
 }
 
-export function renderVerification(file: string, result: Verification, style: Style): string {
-  const { verdict, lines, checked, assumptions, unparsed, violation, reason } = result;
+function renderHazard(file: string, hazard: Hazard, style: Style): string[] {
+  const { kind, certainty, message, fix, program, count, related } = hazard;
+  const label = style.yellow(`hazard (${certainty.replace("-", " ")}):`);
+  const seen = `${count === 1 ? "once" : counted(count, "time")}${program ? `, in ${clipped(plain(program))}` : ""}`;
+  return [
+    `${style.bold(`${placeName(file, hazard)}:`)} ${label} ${style.bold(plain(message))} [${kind}]`,
+    ...renderLines(hazard, related, style),
+    `  seen: ${seen}`,
+    `  fix:  ${wrapped(fix, " ".repeat(8))}`,
+    "",
+  ];
+}
+
+export function renderVerification(file: string, result: VerifyResult, style: Style): string {
+  const { verdict, lines, checked, assumptions, unparsed, violation, reason, hazards } = result;
   const size = `${counted(checked, "event")} checked in ${counted(lines, "line")}`;
+  const risks = hazards ? `; ${hazards.length > 0 ? counted(hazards.length, "hazard") : "no hazards"}` : "";
   const word = verdict === "conforms" ? style.green(verdict) : style.yellow(verdict);
   const head = violation
     ? renderViolation(file, violation, style)
-    : [`${style.bold(`${plain(file)}:`)} ${word}: ${reason ? `${reason}; ` : ""}${size}`];
+    : [`${style.bold(`${plain(file)}:`)} ${word}: ${reason ? `${reason}; ` : ""}${size}${risks}`];
   return [
+    ...(hazards ?? []).flatMap((hazard) => renderHazard(file, hazard, style)),
     ...head,
     ...unparsed.first.map(
       (place) => `${placeName(file, place)}: ${style.yellow("not parsed:")} ${clipped(plain(place.text))}`,

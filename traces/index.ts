@@ -3,6 +3,9 @@ import { resolveProfile } from "../checker/profile.ts";
 import { InputError } from "../grammar/input-error.ts";
 import { type Context, variantTable } from "../model/rule.ts";
 import type { Trace } from "./events.ts";
+import { HazardFinder } from "./hazards/finder.ts";
+import { HAZARD_KINDS, hazardKind } from "./hazards/kinds.ts";
+import type { Hazard } from "./hazards/tally.ts";
 import { groupInputs } from "./read/inputs.ts";
 import { openTrace, traceFromText } from "./read/open.ts";
 import { parseRecording } from "./read/options.ts";
@@ -16,8 +19,16 @@ export interface VerifyOptions {
   /** In seconds and megabytes. Reaching either makes the verdict inconclusive. */
   readonly timeout?: number | undefined;
   readonly maxMemory?: number | undefined;
+  /** Also look for what the program risked, less the kinds that are named. */
+  readonly hazards?: boolean | undefined;
+  readonly ignoreHazards?: readonly string[] | undefined;
   /** Called now and then with the number of lines read. */
   readonly onProgress?: ((lines: number) => void) | undefined;
+}
+
+export interface VerifyResult extends Verification {
+  /** Only if they were asked for. */
+  readonly hazards?: readonly Hazard[];
 }
 
 function variantsOf(name: string | undefined): Context["variants"] | undefined {
@@ -40,6 +51,14 @@ export function judgingOf({ recordedWith, profile, timeout, maxMemory, onProgres
   };
 }
 
+export async function examine(trace: Trace, judging: Judging, options: VerifyOptions): Promise<VerifyResult> {
+  if (!options.hazards) return verifyTrace(trace, judging);
+  const ignored = options.ignoreHazards?.map(hazardKind) ?? [];
+  const finder = new HazardFinder(HAZARD_KINDS.filter((kind) => !ignored.includes(kind)));
+  const result = await verifyTrace(trace, { ...judging, observers: [finder] });
+  return { ...result, assumptions: [...result.assumptions, ...finder.assumptions()], hazards: finder.hazards() };
+}
+
 async function oneTrace(paths: readonly string[]): Promise<Trace> {
   const [input, ...others] = await groupInputs(paths);
   if (!input || others.length > 0) throw new InputError("give one log, or the files of one strace -ff run");
@@ -47,12 +66,12 @@ async function oneTrace(paths: readonly string[]): Promise<Trace> {
 }
 
 /** Could a correct kernel have produced this log? It is a file, `-`, or the folder or files of one `strace -ff` run. */
-export async function verify(path: string | readonly string[], options: VerifyOptions = {}): Promise<Verification> {
+export async function verify(path: string | readonly string[], options: VerifyOptions = {}): Promise<VerifyResult> {
   const judging = judgingOf(options);
-  return verifyTrace(await oneTrace([path].flat()), judging);
+  return examine(await oneTrace([path].flat()), judging, options);
 }
 
 /** The same, for a log in memory. */
-export async function verifyText(text: string, options: VerifyOptions = {}): Promise<Verification> {
-  return verifyTrace(traceFromText(text), judgingOf(options));
+export async function verifyText(text: string, options: VerifyOptions = {}): Promise<VerifyResult> {
+  return examine(traceFromText(text), judgingOf(options), options);
 }

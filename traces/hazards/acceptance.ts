@@ -47,18 +47,22 @@ export class Acceptance implements Detector {
   enter(event: Enter, task: Task): void {
     const { call } = event;
     // A wait with no time to it only asks what is pending.
-    if (call?.op === "sigtimedwait" && call.set && call.timeout !== "zero") this.claim(task, task, "sigwait", call.set, event);
-    else if (call?.op === "read" && this.claims.get(task.process)?.has(call.fd)) this.inspect(task.process, task.process.tasks);
+    if (call?.op === "sigtimedwait" && call.set && call.timeout !== "zero")
+      this.claim(task, task, "sigwait", call.set, event);
+    else if (call?.op === "read" && this.claims.get(task.process)?.has(call.fd))
+      this.inspect(task.process, task.process.tasks);
   }
 
   leave(event: Leave, task: Task): void {
     const { call, result } = event;
-    if (call?.op === "signalfd" && call.set && result.kind === "value") this.claim(task, result.value, "signalfd", call.set, event);
+    if (call?.op === "signalfd" && call.set && result.kind === "value")
+      this.claim(task, result.value, "signalfd", call.set, event);
     else if (call?.op === "sigprocmask" && call.set) {
       // A thread that unblocks what it waited for has given up waiting for it.
       const claims = this.claims.get(task.process);
       for (const [key, claim] of claims ?? []) {
-        if (claim.task === task && claim.by === "sigwait") claims?.set(key, { ...claim, signals: claim.signals.intersect(task.mask.most) });
+        if (claim.task === task && claim.by === "sigwait")
+          claims?.set(key, { ...claim, signals: claim.signals.intersect(task.mask.most) });
       }
       this.inspect(task.process, [task]);
     } else if (execed(event) !== undefined) this.claims.delete(task.process);

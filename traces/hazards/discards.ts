@@ -37,7 +37,8 @@ export class Discards implements Detector {
 
   leave(event: Leave, { process }: Task): void {
     const { call } = event;
-    if (call?.op === "send" && call.target.kind === "pid" && call.target.pid <= 0) this.broadcast.set(process, call.signal);
+    if (call?.op === "send" && call.target.kind === "pid" && call.target.pid <= 0)
+      this.broadcast.set(process, call.signal);
     if (execed(event) !== undefined) this.ignored.delete(process);
     if (call?.op !== "sigaction" || !call.action || call.action.handler === SIG_IGN) return;
     const ignored = this.ignored.get(process)?.get(call.signal);

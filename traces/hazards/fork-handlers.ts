@@ -25,11 +25,13 @@ export class ForkHandlers implements Detector {
       const [parent, child] = [fact.creator.process, fact.task.process];
       // A process that has children of its own has a use for SIGCHLD.
       this.adopt(parent, SIGCHLD);
-      if (child !== parent) this.children.set(child, { inherited: ALL_SIGNALS.minus(OWN_DOING).minus(LIBRARY_SIGNALS) });
+      if (child !== parent)
+        this.children.set(child, { inherited: ALL_SIGNALS.minus(OWN_DOING).minus(LIBRARY_SIGNALS) });
     } else if (fact.kind === "handler") {
       const { task, frame } = fact;
       const child = this.children.get(task.process);
-      if (child?.inherited.has(frame.signal) && this.watch.disposes(task, frame.signal, "handle")) child.handled ??= frame;
+      if (child?.inherited.has(frame.signal) && this.watch.disposes(task, frame.signal, "handle"))
+        child.handled ??= frame;
     }
   }
 

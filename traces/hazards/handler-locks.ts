@@ -33,7 +33,8 @@ export class HandlerLocks implements Detector {
     if (!sighting) return;
     this.waits.delete(task);
     // With no other thread, nothing could have woken it.
-    const stuck = result.kind === "none" || (task.process.solitary && result.kind === "error" && result.errno !== "EAGAIN");
+    const stuck =
+      result.kind === "none" || (task.process.solitary && result.kind === "error" && result.errno !== "EAGAIN");
     if (!stuck) return;
     const message = `${sighting.message}, and nothing wakes it`;
     this.watch.tally.upgrade(this.watch.programs.get(task.process), { ...sighting, happened: true, message });

@@ -99,7 +99,12 @@ export class Inheritance implements Detector {
     if (ignored && isIgnored) {
       const message = `${path} starts with SIGPIPE ignored`;
       const related = [evidence(ignored, "it has been ignored since here")];
-      this.handOn(process, NO_SIGNALS.with(SIGPIPE), { ...common, kind: "exec-with-sigpipe-ignored", message, related });
+      this.handOn(process, NO_SIGNALS.with(SIGPIPE), {
+        ...common,
+        kind: "exec-with-sigpipe-ignored",
+        message,
+        related,
+      });
     }
   }
 

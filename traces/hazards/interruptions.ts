@@ -38,10 +38,12 @@ export class Interruptions implements Detector {
     const failure = this.failures.get(task);
     if (!failure || this.watch.handlerOf(task)) return;
     const { name, call, text } = event;
-    if (name.startsWith("write") && /Interrupted( sys|[^"]*"\.\.\.)|EINTR|Errno 4\b/i.test(text)) failure.complaint ??= keep(event);
+    if (name.startsWith("write") && /Interrupted( sys|[^"]*"\.\.\.)|EINTR|Errno 4\b/i.test(text))
+      failure.complaint ??= keep(event);
     else if (call?.op === "exit" && call.group) this.ends(task, failure, event, call.status & 0xff);
     else if (call?.op === "send" && call.signal === SIGABRT) this.ends(task, failure, event, undefined);
-    else if (++failure.calls > LATER || (name === failure.name && !failure.complaint && !isMessage(event))) this.failures.delete(task);
+    else if (++failure.calls > LATER || (name === failure.name && !failure.complaint && !isMessage(event)))
+      this.failures.delete(task);
   }
 
   leave(event: Leave, task: Task): void {
@@ -56,7 +58,12 @@ export class Interruptions implements Detector {
   }
 
   /** `status` is undefined if it aborts. */
-  private ends(task: Task, { name, place, frame, complaint, calls }: Failure, end: Place, status: number | undefined): void {
+  private ends(
+    task: Task,
+    { name, place, frame, complaint, calls }: Failure,
+    end: Place,
+    status: number | undefined,
+  ): void {
     this.failures.delete(task);
     const sig: Signal | undefined = frame?.signal;
     const meant = sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig);

@@ -40,7 +40,8 @@ export class Leftovers implements Detector {
     const { process } = task;
     const whole = event.call.group || process.tasks.size === 1;
     const causes = new Map<Signal, Evidence[]>();
-    for (const [sig, place] of this.shown.get(process) ?? []) if (whole) causes.set(sig, evidence(place, "pending here"));
+    for (const [sig, place] of this.shown.get(process) ?? [])
+      if (whole) causes.set(sig, evidence(place, "pending here"));
     for (const ledger of whole ? ledgersOf(process) : [task.pending]) this.addOwed(ledger, task, causes);
 
     for (const [sig, cause] of causes) {

@@ -6,6 +6,7 @@ const MOST_LISTED = 4;
 /** `SIGINT and SIGTERM`, or `SIGHUP, SIGINT, SIGQUIT and 57 more`. */
 export function listed(signals: SigSet): string {
   const all = signals.signals().map(spellSignal);
-  const names = all.length > MOST_LISTED ? [...all.slice(0, MOST_LISTED - 1), `${all.length - MOST_LISTED + 1} more`] : all;
+  const names =
+    all.length > MOST_LISTED ? [...all.slice(0, MOST_LISTED - 1), `${all.length - MOST_LISTED + 1} more`] : all;
   return new Intl.ListFormat("en-GB").format(names);
 }

@@ -59,7 +59,8 @@ export class Sleeps implements Detector {
     if (gap.sleep) {
       // To unblock a signal for just one call is to wait for it there.
       const blocks = call?.op === "sigprocmask" && call.how !== SIG.UNBLOCK && gap.calls === 0;
-      for (const sig of (blocks && call.set ? call.set : NO_SIGNALS).intersect(gap.signals).signals()) this.suspect(task, gap, sig);
+      for (const sig of (blocks && call.set ? call.set : NO_SIGNALS).intersect(gap.signals).signals())
+        this.suspect(task, gap, sig);
       this.gaps.delete(task);
     } else if (longestSleep(event) >= (watchesDescriptors(event) ? SHORTEST_WAIT : 1)) this.sleep(event, task, gap);
     else if (++gap.calls > LONGEST_GAP) this.gaps.delete(task);

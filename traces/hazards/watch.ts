@@ -53,7 +53,9 @@ export class Watch implements Detector {
 
   constructor(readonly v: Verifier) {
     const ignored = ALL_SIGNALS.signals().filter((sig) => defaultAction(v.k, sig) === "ignore");
-    this.hints = setOf(...ignored, S.SIGPIPE).union(STOP_SIGNALS).union(LIBRARY_SIGNALS);
+    this.hints = setOf(...ignored, S.SIGPIPE)
+      .union(STOP_SIGNALS)
+      .union(LIBRARY_SIGNALS);
   }
 
   /** Whether the signal certainly has this disposition now. */

@@ -31,7 +31,9 @@ export class Zombies implements Detector {
       const { task, by, place } = fact;
       if (by === "delivery" && !this.watch.disposes(task, SIGCHLD, "handle")) return;
       const merged = task.process.pending.of(SIGCHLD).filter((instance) => instance.sent.to <= task.since);
-      const zombies = [fact.instance, ...merged].flatMap((each) => task.process.children.get(each?.info?.pid ?? 0) ?? []);
+      const zombies = [fact.instance, ...merged].flatMap(
+        (each) => task.process.children.get(each?.info?.pid ?? 0) ?? [],
+      );
       this.rounds.set(task, { taken: place, zombies, waits: 0, reaped: undefined });
     } else if (fact.kind === "returned" && fact.frame.signal === SIGCHLD) this.judge(fact.task, fact.place, true);
   }

@@ -1,6 +1,6 @@
 // sigtimedwait, signalfd, and the descriptors that the verifier follows.
 import { isSignal, type Signal } from "../../model/signals.ts";
-import type { SigSet } from "../../model/sigset.ts";
+import { type SigSet, setOf } from "../../model/sigset.ts";
 import { accept, acceptable, emptyHanded } from "../../model/sigwait.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
 import { RECORD_SIZE } from "../read/signalfd.ts";
@@ -23,6 +23,7 @@ function allowForAny(v: Verifier, task: Task, set: SigSet, span: Span): void {
   for (const signal of task.pending.signals.union(task.process.pending.signals).intersect(set).signals()) {
     allowFor(v, task, { signal, info: undefined, span }, ledgers);
   }
+  v.tell({ kind: "mayBeTaken", task, signals: set });
   task.process.pendingFromTimer.clear();
   task.process.sigchldTakenAt = v.now;
 }
@@ -110,6 +111,7 @@ export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Fini
       if (info && certain) judgeAccepted(v, task, "signalfd", set, info.signo, info, step, place);
       else if (info && isSignal(info.signo) && set.most.has(info.signo)) {
         allowFor(v, task, { signal: info.signo, info, span: step }, [task.pending, process.pending]);
+        v.tell({ kind: "mayBeTaken", task, signals: setOf(info.signo) });
       } else if (!info) allowForAny(v, task, set.most, step);
     }
   };

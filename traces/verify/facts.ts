@@ -1,10 +1,16 @@
 // What the verifier tells those who look over its shoulder: the hazard finder and the timeline.
 import type { Signal } from "../../model/signals.ts";
+import type { SigSet } from "../../model/sigset.ts";
 import type { Place, ShownInfo, TraceEvent } from "../events.ts";
 import type { Instance } from "./ledger.ts";
 import type { HandlerFrame, Process, Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
 
 export type Fact =
+  /** The sending has ended, and certainly reached a queue. The signal may have merged there. */
+  | { readonly kind: "sent"; readonly process: Process; readonly instance: Instance }
+  /** A call may have taken one of these, and the log does not show whether or which. */
+  | { readonly kind: "mayBeTaken"; readonly task: Task; readonly signals: SigSet }
   /** `instance` is the send that it was matched with, if the log shows one. */
   | {
       readonly kind: "taken";
@@ -28,6 +34,7 @@ export type Fact =
 
 /** Reads the verifier's state, and changes none of it. */
 export interface Observer {
+  begin?(v: Verifier): void;
   fact(fact: Fact): void;
   /** After the event has been judged. */
   event(event: TraceEvent, task: Task): void;

@@ -45,7 +45,7 @@ export function allowForUnseenDeliveries(v: Verifier, task: Task): void {
 }
 
 /** Whether every way for this signal to leave the process's queues would show in the log. */
-function accountsFor(v: Verifier, process: Process, sig: Signal): boolean {
+export function accountsFor(v: Verifier, process: Process, sig: Signal): boolean {
   const { sight } = v;
   if (!sight.takers || process.hiddenThreads) return false;
   if (!sight.signals.has(sig) && [...process.tasks].some((task) => mayDeliverUnseen(v, task, sig))) return false;

@@ -51,6 +51,7 @@ export class Verifier {
     readonly observers: readonly Observer[],
   ) {
     this.k = { variants, choose: () => 0 };
+    for (const observer of observers) observer.begin?.(this);
   }
 
   /** Whether masks can change in ways that the log does not show. */
