@@ -204,6 +204,8 @@ export interface Trace {
   lines(): number;
   /** What the reader noticed that a verdict should state, such as a last line that was cut. */
   notes(): readonly string[];
+  /** Whether there are signs that calls were printed only once they had returned, as with `-e status=`. */
+  staged(): boolean;
   /** Whether the model wrote the log, of a run that no tracer watched. */
   untraced(): boolean;
 }

@@ -44,6 +44,7 @@ export class Findings {
   /** Lines that are strace's. */
   recognised = 0;
   untraced = false;
+  staged = false;
   signalfd = false;
   descriptor = false;
   readonly notes = new Set<string>();
@@ -52,6 +53,7 @@ export class Findings {
 export class EventMaker {
   events: TraceEvent[] = [];
   readonly tracees = new Tracees();
+  private superseded: number | undefined;
 
   constructor(
     private readonly findings: Findings,
@@ -129,7 +131,9 @@ export class EventMaker {
     if (parts.kind === "call") events.push({ kind: "enter", tid, line, file, text, name, call });
     if (ending === "detached") this.detach(tid, { line, file, text });
     if (ending !== "returned") return;
-    const result = resultOf(parts.result, call !== undefined);
+    // An exec that has replaced the leader cannot fail, but with --seccomp-bpf strace misreads its result.
+    const result = resultOf(call?.op === "exec" && tid === this.superseded ? "0" : parts.result, call !== undefined);
+    if (call?.op === "exec" && tid === this.superseded) this.superseded = undefined;
     events.push({ kind: "leave", tid, line, file, text, name, call, result });
     if (result.kind === "none") tracees.dying.add(tid);
     else if (call?.op === "clone" && result.kind === "value") tracees.cloned(result.value);
@@ -148,6 +152,7 @@ export class EventMaker {
   private supersede(tid: number, by: number, place: Place): void {
     const { tracees } = this;
     this.events.push({ kind: "superseded", ...place, tid, by });
+    this.superseded = tid;
     tracees.live.set(tid, tracees.live.get(by));
     tracees.dying.delete(tid);
     tracees.end(by);

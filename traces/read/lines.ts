@@ -36,6 +36,7 @@ export class LineReader {
   private readonly maker: EventMaker;
   private line = 0;
   private open: OpenLine | undefined;
+  private last: Line | undefined;
   /** Every line of strace's starts with a pid, so that one which does not is somebody else's. */
   private numbered = false;
   private readonly messages: { what: string | undefined; tid: number; line: number; text: string }[] = [];
@@ -60,6 +61,7 @@ export class LineReader {
       const usual = parts && parts.pid !== 0 && !parts.bracketed && parts.ending !== "open" && !this.open;
       if (usual && this.numbered) this.maker.add(parts, parts.pid, this.line, text);
       else this.readWithCare(text, parts);
+      this.last = parts;
     }
     this.findings.lines += lines.length;
     const { events } = this.maker;
@@ -91,6 +93,7 @@ export class LineReader {
       this.abandon();
       this.open = { parts, line: this.line, text: whole, clean: message !== null };
     } else if (this.open) this.complete(this.open, text);
+    else if (this.resumesUnnamed(text, whole)) this.findings.staged = true;
     else if (ON_SIGNALS.test(text) && this.mayBeDamaged(text)) this.maker.unparsed(undefined, this.line, whole);
 
     if (message) this.messages.push({ what: message[2], tid: Number(message[1]), line: this.line, text: whole });
@@ -99,6 +102,16 @@ export class LineReader {
       if (what === "attached") this.maker.tracees.attach(tid);
       else if (what === "detached") this.maker.detach(tid, { line, file: this.file, text });
     }
+  }
+
+  /** With `-e status=`, the rest of an unfinished call can follow at once, with neither pid nor name. */
+  private resumesUnnamed(rest: string, whole: string): boolean {
+    const { last } = this;
+    if (last?.ending !== "unfinished") return false;
+    const end = scanRest(rest, 0, last.pid, last.bracketed, "resumed", last.name);
+    if (end.ending !== "returned") return false;
+    this.add(end, this.line, whole);
+    return true;
   }
 
   /** Prose above a log, such as "kill(2) hangs here:", has no result and no braces. */

@@ -14,6 +14,7 @@ function traceOf(order: Order, findings: Findings, events: Batches): Trace {
     events,
     lines: () => findings.lines,
     notes: () => [...findings.notes],
+    staged: () => findings.staged,
     untraced: () => findings.untraced,
   };
 }

@@ -19,7 +19,8 @@ import { evidence, type Violation, violation } from "./violation.ts";
 
 /** Whether the log shows everything that the process does, from its birth to its end. */
 export function fullyShown(v: Verifier, process: Process): boolean {
-  return v.order !== "none" && process.seen && !process.hiddenThreads && !process.aliased;
+  // With -b execve, strace lets go of a process in exec, and does not say so.
+  return v.order !== "none" && process.seen && process.execs === 0 && !process.hiddenThreads && !process.aliased;
 }
 
 /** Whether its parent can hear of this end only after a `+++` line. */
@@ -33,7 +34,14 @@ export function childOf(parent: Process, pid: number): Process | undefined {
 }
 
 export function mayHaveStrangers(v: Verifier, process: Process): boolean {
-  return process.strangers || process.hiddenThreads || process.aliased || !v.sight.clones || process.pid === 1;
+  return (
+    process.strangers ||
+    process.hiddenThreads ||
+    process.aliased ||
+    !v.sight.clones ||
+    !v.sight.subreapers ||
+    process.pid === 1
+  );
 }
 
 function sendsWouldShow(v: Verifier, receiver: Process, sig: Signal, { code, pid }: ShownInfo): boolean {

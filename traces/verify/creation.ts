@@ -53,6 +53,7 @@ function forkProcess(v: Verifier, creator: Task, pid: number, call: Clone, span:
   if (flags & CLONE.SIGHAND) child.sharesActions = from.sharesActions = true;
   child.aliased = from.aliased || from.aliasesChildren || (flags & CLONE.NEWPID) !== 0;
   v.namespaces ||= child.aliased;
+  child.hiddenThreads = !v.sight.clones;
   child.filtered = from.filtered;
   child.born = span;
   child.bornPlace = place;

@@ -9,7 +9,7 @@ import { judgeEnd, removeTask, retire } from "./ending.ts";
 import { ANY_MASK } from "./mask-range.ts";
 import { allowForUnseenDeliveries, settleDebts } from "./pending.ts";
 import { judgeInterruption } from "./restart.ts";
-import type { Task } from "./tasks.ts";
+import type { Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
 /** The task that an event belongs to, unless it is a new one. */
@@ -71,13 +71,16 @@ export function judgeEvent(v: Verifier, event: TraceEvent, known: Task | undefin
   for (const observer of v.observers) observer.event(event, task);
 }
 
-/** Something happened to the task that the log does not show. */
-function loseSight(task: Task): void {
-  const { process } = task;
+export function hideThreads(process: Process): void {
   process.hiddenThreads = true;
-  process.hiddenSends = true;
   process.strangers = true;
   process.pending.doubtAll(ALL_SIGNALS);
+}
+
+/** Something happened to the task that the log does not show. */
+function loseSight(task: Task): void {
+  hideThreads(task.process);
+  task.process.hiddenSends = true;
   task.pending.doubtAll(ALL_SIGNALS);
   task.mask = ANY_MASK;
   task.savedMask = undefined;

@@ -1,5 +1,6 @@
 // Each task's mask, and the calls that show or change it.
 
+import { SIG } from "../../model/abi.ts";
 import { handlerMask } from "../../model/delivery.ts";
 import { beginTemporaryMask, blockable, changedMask, keepsTemporaryMask, reportedPending } from "../../model/masks.ts";
 import type { RuleText } from "../../model/rule.ts";
@@ -79,6 +80,7 @@ export function judgeSigprocmask(
   if (!succeeded && !(result.kind === "error" && result.errno === "EFAULT" && set)) return;
   if (succeeded && old) judgeOldMask(v, task, old, place);
   if (set === null) return;
+  if (how === SIG.SETMASK) task.maskSetAt = v.now;
   if (set === undefined || Number.isNaN(how)) {
     changeMask(v, task, ANY_MASK, place, changedMask);
     return;

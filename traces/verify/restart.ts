@@ -78,7 +78,7 @@ export function pushFrame(
       resumptions.push(...v.answers((k) => resumptionAfterHandler(k, interrupted.how, action)));
     if (interrupted.mayBeSettled) resumptions.push(...v.answers((k) => resumptionWithoutHandler(k, interrupted.how)));
   }
-  const frame = { ...entry, interrupted, resumptions, restart, altStack };
+  const frame = { ...entry, time: v.now, interrupted, resumptions, restart, altStack };
   task.interrupted = undefined;
   task.restart = undefined;
   if (task.frames.push(frame) > MAX_FRAMES) {
@@ -88,9 +88,13 @@ export function pushFrame(
   v.tell({ kind: "handler", task, frame });
 }
 
+function fitsAny(frame: HandlerFrame): boolean {
+  return frame.opaque || frame.resumptions.length === 0;
+}
+
 /** sigreturn's result is the interrupted call's. A call that is to restart shows its number or an argument there. */
 function fits(frame: HandlerFrame, result: Result): boolean {
-  if (frame.opaque || frame.resumptions.length === 0 || result.kind === "none") return true;
+  if (fitsAny(frame) || result.kind === "none") return true;
   const failed = result.kind === "error" && result.errno === "EINTR";
   return frame.resumptions.some((resumption) => (resumption === "EINTR") === failed);
 }
@@ -106,6 +110,10 @@ export function judgeSigreturn(v: Verifier, task: Task, mask: SigSet | undefined
   if (frame?.opaque !== false || frame !== top || frame.altStack !== task.altStack) task.altStack = undefined;
   if (frame) {
     frames.splice(at, 1);
+    // swapcontext can take a thread back into any of its handlers, so this may have been another frame's return.
+    const switched = task.maskSetAt > frame.time || (result.kind === "error" && result.errno === "EINTR");
+    if (switched && fitsAny(frame) && frames.some((other) => !fitsAny(other) && fits(other, result)))
+      task.unknownFrames = true;
     v.tell({ kind: "returned", task, frame, place });
     if (frame.opaque || frames.length > 0 || task.unknownFrames) return;
     const [resumption, ...others] = new Set(frame.resumptions);
@@ -114,6 +122,8 @@ export function judgeSigreturn(v: Verifier, task: Task, mask: SigSet | undefined
         ? restartOf(frame.interrupted, resumption, frame.place)
         : frame.restart;
   } else if (top?.interrupted && !task.unknownFrames && v.sight.hiddenHandlers.isEmpty()) {
+    // A context can also move between threads, and its frames with it.
+    if (task.maskSetAt > top.time && !task.process.solitary) return;
     const { name, how } = top.interrupted;
     const fails = top.resumptions.includes("EINTR");
     v.fail(

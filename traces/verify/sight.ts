@@ -29,6 +29,7 @@ export interface Sight extends Filter {
   readonly waits: boolean;
   readonly groups: boolean;
   readonly limits: boolean;
+  readonly subreapers: boolean;
   readonly timers: boolean;
   readonly altStacks: boolean;
   readonly kills: boolean;
@@ -55,6 +56,7 @@ function sightThrough(filter: Filter): Sight {
     waits: all("wait4 waitid"),
     groups: all("setpgid setsid setuid setreuid setresuid"),
     limits: all("prlimit64 setrlimit"),
+    subreapers: all("prctl"),
     timers: all("timer_create timer_settime execve"),
     altStacks: all("sigaltstack execve"),
     kills: queuedSends && all("kill prctl"),
@@ -152,11 +154,12 @@ export class Survey {
     if (!this.signals.has(sig)) this.signals = this.signals.with(sig);
   }
 
-  sight(): Sight {
+  sight(staged: boolean): Sight {
     const seen = (name: string): boolean => this.calls.has(name);
     const unfiltered = UNASKED.some(seen);
     // -z drops both the calls that fail and those that never return.
-    const whole = this.successes && (this.failures || this.splitCalls) && !this.injected;
+    const lacksExits = unfiltered && this.exits && !this.splitCalls;
+    const whole = this.successes && (this.failures || this.splitCalls) && !this.injected && !staged && !lacksExits;
     const showsCall = (name: string): boolean => {
       if (seen(name) || !unfiltered) return seen(name);
       if (MASKED_WAITS.includes(name) && this.hiddenInterruption) return false;

@@ -34,6 +34,7 @@ export interface Restart {
 export interface HandlerFrame {
   readonly signal: Signal;
   readonly place: Place;
+  readonly time: number;
   readonly installed: Place | undefined;
   /** Whether the frame may not exist, or the handler was handed its context and may have changed it. */
   readonly opaque: boolean;
@@ -88,6 +89,8 @@ export class Task {
   enteredAt = 0;
   finish: Finish | undefined;
   mask: MaskRange = ANY_MASK;
+  /** When it last set its mask whole, as siglongjmp and swapcontext do. */
+  maskSetAt = 0;
   /** The latest changes to the mask, for explanations. */
   maskChanges: { readonly mask: MaskRange; readonly place: Place; readonly rule: RuleText }[] = [];
   /** The mask to come back once the signals that interrupted a call with a temporary mask are dealt with. */

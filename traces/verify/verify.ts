@@ -3,7 +3,7 @@ import type { Context } from "../../model/rule.ts";
 import type { Place, Trace, TraceEvent } from "../events.ts";
 import type { Recording } from "../read/options.ts";
 import { assumptionsOf } from "./assumptions.ts";
-import { judgeEvent, knownTask } from "./events.ts";
+import { hideThreads, judgeEvent, knownTask } from "./events.ts";
 import type { Observer } from "./facts.ts";
 import { Survey, toldSight } from "./sight.ts";
 import type { Task } from "./tasks.ts";
@@ -39,20 +39,30 @@ const LOOKAHEAD = 200_000;
 export const MAX_TASKS = 100_000;
 const UNPARSED_NAMED = 10;
 
-/** Finds which of the clones in flight returns `tid`: its task, null if none does, or undefined if it is too soon to say. */
-function findCreator(v: Verifier, tid: number, events: readonly TraceEvent[], from: number): Task | null | undefined {
+interface Origin {
+  readonly creator?: Task;
+  /** Those whose clone never returns, or has not yet. */
+  readonly suspects: readonly Task[];
+  readonly settled: boolean;
+}
+
+/** Looks ahead to see which of the clones in flight returns `tid`. */
+function findOrigin(v: Verifier, tid: number, events: readonly TraceEvent[], from: number): Origin {
   const open = new Map(Array.from(v.cloning.keys(), (task) => [task.tid, task]));
+  const nameless = v.tasks.get(0);
+  if (nameless && v.cloning.has(nameless) && nameless.tid !== 0) open.set(0, nameless);
+  const suspects: Task[] = [];
   for (let i = from; i < events.length && open.size > 0; i++) {
-    const event = events[i];
-    if (event?.tid === undefined) continue;
-    const creator = open.get(event.tid);
-    if (creator && event.kind === "leave" && event.result.kind === "value" && event.result.value === tid)
-      return creator;
-    const nameless = event.kind === "identified" ? open.get(0) : undefined;
-    if (nameless) open.set(event.tid, nameless);
-    open.delete(nameless ? 0 : event.tid);
+    const event = events[i] as TraceEvent;
+    const cloner = open.get(event.kind === "identified" ? 0 : (event.tid ?? -1));
+    if (!cloner) continue;
+    for (const id of [0, cloner.tid, event.tid]) if (id !== undefined && open.get(id) === cloner) open.delete(id);
+    const result = event.kind === "leave" ? event.result : undefined;
+    if (event.kind === "identified") open.set(event.tid, cloner);
+    else if (result?.kind === "value" && result.value === tid) return { creator: cloner, suspects: [], settled: true };
+    else if (result?.kind !== "value" && result?.kind !== "error") suspects.push(cloner);
   }
-  return open.size === 0 ? null : undefined;
+  return { suspects: [...suspects, ...open.values()], settled: open.size === 0 };
 }
 
 /** Judges as many events as it can, and returns the rest. */
@@ -61,10 +71,10 @@ function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): re
     const event = events[i] as TraceEvent;
     let task = knownTask(v, event);
     if (!task && v.cloning.size > 0 && event.kind !== "unparsed") {
-      const creator = findCreator(v, event.tid, events, i);
-      if (creator === undefined && !last && events.length - i < LOOKAHEAD) return events.slice(i);
+      const { creator, suspects, settled } = findOrigin(v, event.tid, events, i);
+      if (!settled && !last && events.length - i < LOOKAHEAD) return events.slice(i);
       if (creator) task = v.cloning.get(creator)?.(event.tid);
-      else for (const cloner of v.cloning.keys()) if (creator === undefined) cloner.process.hiddenThreads = true;
+      for (const { process } of suspects) hideThreads(process);
     }
     judgeEvent(v, event, task);
   }
@@ -79,7 +89,7 @@ export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<
   let waiting: readonly TraceEvent[] = [];
   let reason: string | undefined;
   const judge = (last: boolean): Verifier => {
-    const sight = survey?.sight() ?? v?.sight ?? toldSight(recording as Recording);
+    const sight = survey?.sight(trace.staged()) ?? v?.sight ?? toldSight(recording as Recording);
     v ??= new Verifier(sight, trace.order, !trace.untraced(), variants, observers);
     v.sight = sight;
     waiting = judgeAll(v, waiting, last);
