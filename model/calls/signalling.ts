@@ -5,7 +5,7 @@ import { setMask } from "../masks.ts";
 import { type Context, rule } from "../rule.ts";
 import { kill, type SendResult, sigqueue, tgkill } from "../sending.ts";
 import { type Siginfo, siginfo } from "../siginfo.ts";
-import { isSignal, SIGABRT, signalName } from "../signals.ts";
+import { isSignal, SIGABRT, SIGBUS, SIGILL, SIGTRAP, type Signal, signalName } from "../signals.ts";
 import { ALL_SIGNALS } from "../sigset.ts";
 import { actionOf } from "../state.ts";
 import { type Behaviour, type Caller, errorNumber, type Result } from "./caller.ts";
@@ -22,8 +22,11 @@ export const unresolvedFault = rule(
     "fault",
 );
 
-/** SEGV_MAPERR, FPE_INTDIV and their like. */
-const FAULT_CODE = 1;
+/** As x86-64 reports them: ILL_ILLOPN, BUS_ADRERR and a breakpoint; and otherwise SEGV_MAPERR or FPE_INTDIV. */
+function faultCode(sig: Signal): number {
+  if (sig === SIGTRAP) return SI.KERNEL;
+  return sig === SIGILL || sig === SIGBUS ? 2 : 1;
+}
 
 function toThread({ k, thread }: Caller, tid: number, sig: number, info?: Siginfo): SendResult {
   if (isReserved(k, sig)) return "EINVAL";
@@ -74,7 +77,7 @@ export const SIGNALLING_CALLS = {
       k.note({ kind: "undefined", tid: thread.tid, rule: unresolvedFault, what });
     }
     if (fate === "unblock") setMask(k, thread, thread.mask.without(sig));
-    fault(k, thread, sig, FAULT_CODE);
+    fault(k, thread, sig, faultCode(sig));
     return { ...call, stage: 1 };
   },
 

@@ -6,8 +6,8 @@ import { NO_SIGNALS } from "../sigset.ts";
 import type { Action } from "../state.ts";
 import { type Choice, either } from "./choice.ts";
 
-function oneShot(handler: number): Action {
-  return { handler, flags: SA.RESETHAND | SA.NODEFER, mask: NO_SIGNALS };
+function oneShot(handler: number, flags = 0): Action {
+  return { handler, flags: flags | SA.RESETHAND | SA.NODEFER, mask: NO_SIGNALS };
 }
 
 export const LIBRARY_CHOICES = {
@@ -20,11 +20,11 @@ export const LIBRARY_CHOICES = {
         variants: [variant(actionOfSignal, (_k, _sig, handler) => oneShot(handler))],
       },
       either: {
-        says: "it may be one-shot or stay, and one that stays may or may not restart calls",
+        says: "it may be one-shot or stay, and may or may not restart calls",
         variants: [
           variant(actionOfSignal, (k, sig, handler, interrupts) => {
-            if (either(k, false, true)) return oneShot(handler);
-            return actionOfSignal.linux(k, sig, handler, interrupts || either(k, false, true));
+            const staying = actionOfSignal.linux(k, sig, handler, interrupts || either(k, false, true));
+            return either(k, staying, oneShot(handler, staying.flags));
           }),
         ],
       },

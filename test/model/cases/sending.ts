@@ -62,6 +62,12 @@ export const SENDING: Cases = {
   "abort overrides a mask and SIG_IGN": [ending("sigignore(SIGABRT); sighold(SIGABRT); abort()"), "code=2 status=6"],
   "abort kills after a handler returns": [ending("signal(SIGABRT, quiet); abort()"), "code=2 status=6"],
   "a handler can escape abort": [ending("signal(SIGABRT, quit); sighold(SIGABRT); abort()"), "code=1 status=7"],
+  "each fault has its instruction's code": [
+    `int code[5]; static int i; jmpbuf env; void h() { code[i++] = si_code; siglongjmp(env, 1); }
+      void provoke(int sig) { sigaction(sig, h); if (!sigsetjmp(env, 1)) fault(sig); }
+      void main() { provoke(SIGSEGV); provoke(SIGFPE); provoke(SIGILL); provoke(SIGBUS); provoke(SIGTRAP); }`,
+    "code=[1,1,2,2,128]",
+  ],
   "an ignored fault kills": [ending("sigignore(SIGSEGV); fault(SIGSEGV)"), "code=2 status=11"],
   "a blocked fault kills": [ending("signal(SIGFPE, quit); sighold(SIGFPE); fault(SIGFPE)"), "code=2 status=8"],
   "a fault repeats when its handler returns": [
