@@ -8,4 +8,7 @@ export { emitScenarios, judgeOutput, type RunOptions, runScenarios, type Subject
 export { litmusSuite } from "./kernel/suite.ts";
 export { RealSystem } from "./kernel/system.ts";
 export type { Profile } from "./model/profiles/profile.ts";
+export { type FuzzOptions, fuzz } from "./properties/fuzz/fuzz.ts";
+export type { Fault, FuzzResult } from "./properties/fuzz/result.ts";
+export { sumShards } from "./properties/fuzz/sum.ts";
 export { type Explanation, explain } from "./report/glossary.ts";

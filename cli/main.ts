@@ -10,6 +10,7 @@ import { hasPlannedOutputs, warn } from "./output.ts";
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   verify: () => import("./verify.ts"),
   check: () => import("./check.ts"),
+  fuzz: () => import("./fuzz.ts"),
   run: () => import("./run.ts"),
   diff: () => import("./diff.ts"),
   explain: () => import("./explain.ts"),

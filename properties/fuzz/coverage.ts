@@ -2,8 +2,8 @@
 import { allRules } from "../../model/rules.ts";
 import type { Coverage } from "./result.ts";
 
-/** Rules that only a log can reach. */
-export const OUT_OF_REACH: readonly string[] = [];
+/** Only a log can show these: a scenario cannot make up a siginfo, and moves one byte at a time. */
+export const OUT_OF_REACH: readonly string[] = ["kill.forgery", "restart.partial"];
 
 export function coverageOf(applied: ReadonlySet<string>): Coverage {
   const rules = allRules().map(({ id }) => id);

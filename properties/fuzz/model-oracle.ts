@@ -5,6 +5,9 @@ import type { SystemOptions } from "../../checker/machine/build.ts";
 import type { CheckResult, Failure } from "../../checker/result.ts";
 import { Run } from "../../checker/run.ts";
 import type { Limits } from "../../checker/search/budget.ts";
+import { StraceLog } from "../../checker/strace-log.ts";
+import { LINUX, PROFILES } from "../../model/profiles/built-in.ts";
+import { verifyText } from "../../traces/index.ts";
 import type { Finding, Oracle, Trial } from "./oracle.ts";
 import type { Mismatch } from "./result.ts";
 import { follow } from "./schedules.ts";
@@ -15,6 +18,7 @@ export type ModelSettings = Pick<SystemOptions, "profile" | "defects"> & Omit<Li
 const MAX_STATES = 2000;
 /** A shrinking tries every schedule, since an edit changes what each does. */
 const FIRST_SCHEDULES = 2;
+const VERIFIABLE = [LINUX, PROFILES.get("posix")];
 
 function mismatchOf(check: Mismatch["check"], message: string, rule?: string): Mismatch {
   return { check, rule, message, cause: rule === undefined ? [check] : [check, rule] };
@@ -65,10 +69,14 @@ class Examination {
 
     const endings = endingsOf(full);
     for (const schedule of trial.schedules.slice(0, schedules)) {
-      const run = follow(Run.of(trial.scenario, system), schedule);
+      const log = new StraceLog();
+      const run = follow(Run.of(trial.scenario, { ...system, observer: log }), schedule);
       checked.runs++;
       const ends = endingsOf({ outcomes: run.outcome === undefined ? [] : [run.outcome], failures: run.failures });
-      const mismatch = brokenInvariant(run.failures) ?? lacking(full, "the unreduced search", ends, "a random run");
+      const mismatch =
+        brokenInvariant(run.failures) ??
+        lacking(full, "the unreduced search", ends, "a random run") ??
+        (await this.verify(log.text()));
       if (mismatch) return mismatch;
       endings.push(...ends);
     }
@@ -80,6 +88,23 @@ class Examination {
       lacking(full, "the unreduced search", endingsOf(reduced), "the reduced search") ??
       brokenInvariant(reduced.failures)
     );
+  }
+
+  private async verify(log: string): Promise<Mismatch | undefined> {
+    const { profile = LINUX, defects = [] } = this.system;
+    // The log of a defective kernel need not verify, and other systems have no such logs.
+    if (defects.length > 0 || !VERIFIABLE.includes(profile)) return undefined;
+    // Every other log leaves the verifier to infer how it was recorded.
+    const recordedWith = this.checked.logs++ % 2 === 0 ? "-f" : undefined;
+    const { violation, unparsed, reason } = await verifyText(log, { profile: profile.name, recordedWith });
+    const complaint = violation
+      ? `line ${violation.line}: ${violation.message}`
+      : unparsed.count > 0
+        ? "it cannot be parsed"
+        : reason;
+    return complaint
+      ? { ...mismatchOf("log", `a run's log does not verify: ${complaint}`, violation?.rule), log }
+      : undefined;
   }
 }
 

@@ -3,21 +3,25 @@ import type { Lines } from "./draft.ts";
 import { changeMask, ensureCaught, recordPending, setAction } from "./handling.ts";
 import type { Phrase, Scope } from "./scope.ts";
 
+/** With a number for a signal, the result is what matters. */
+const percentRecorded = (signal: string): number => (signal.startsWith("SIG") ? 10 : 100);
+
 export function sendToProcess(scope: Scope, pid: string, signal: string): string {
   const queues = scope.draft.has("sigqueue") && scope.dice.chance(signal.startsWith("SIGRT") ? 60 : 20);
   const call = queues ? `sigqueue(${pid}, ${signal}, ${scope.dice.between(1, 9)})` : `kill(${pid}, ${signal})`;
-  return scope.call(call, signal.startsWith("SIG") ? 10 : 100);
+  return scope.call(call, percentRecorded(signal));
 }
 
 export function sendToThread(scope: Scope, tid: string, signal: string): string {
   const queues = scope.draft.has("pthread_sigqueue") && scope.dice.chance(30);
   const value = scope.dice.between(1, 9);
-  return queues ? `pthread_sigqueue(${tid}, ${signal}, ${value});` : `pthread_kill(${tid}, ${signal});`;
+  const call = queues ? `pthread_sigqueue(${tid}, ${signal}, ${value})` : `pthread_kill(${tid}, ${signal})`;
+  return scope.call(call, percentRecorded(signal));
 }
 
 export function sendToSelf(scope: Scope, signal: string): string {
   const { draft, dice } = scope;
-  if (draft.has("raise") && dice.chance(25)) return `raise(${signal});`;
+  if (draft.has("raise") && dice.chance(25)) return scope.call(`raise(${signal})`, percentRecorded(signal));
   if (draft.has("pthread_kill") && dice.chance(12)) return sendToThread(scope, "pthread_self()", signal);
   return sendToProcess(scope, "getpid()", signal);
 }
@@ -47,7 +51,7 @@ function arm(scope: Scope, timer: string): string {
 }
 
 /** Makes a timer, arms it, and often waits until it has expired. */
-function startTimer(scope: Scope, signal: string, clock?: string): Lines {
+export function startTimer(scope: Scope, signal: string, clock?: string): Lines {
   const { draft, dice } = scope;
   const timer = draft.global("static int", "timer");
   const thread = draft.has("pthread_sigqueue") && dice.chance(20) ? ", pthread_self()" : "";
@@ -83,6 +87,12 @@ export const SENDING: readonly Phrase[] = [
     write: (s) => [`send_later(${harmless(s)}${s.dice.chance(25) ? ", 2" : ""});`],
   },
   {
+    theme: "sending",
+    weight: 2,
+    fits: (s) => !s.draft.options.portable,
+    write: (s) => [sendToSelf(s, s.dice.pick(s.draft.has("SIGRTMIN") ? ["0", "65"] : ["0"]))],
+  },
+  {
     theme: "limits",
     weight: 20,
     needs: "RLIMIT_SIGPENDING",
@@ -109,7 +119,7 @@ export const SENDING: readonly Phrase[] = [
   },
   {
     theme: "timers",
-    weight: 3,
+    weight: 5,
     needs: "timer_create",
     fits: (s) => outsideHandlers(s) && s.timers.length < 2,
     write: (s) => {
@@ -121,10 +131,23 @@ export const SENDING: readonly Phrase[] = [
   },
   {
     theme: "timers",
-    weight: 1,
+    weight: 4,
     needs: "timer_create clock_settime",
     fits: (s) => outsideHandlers(s) && !s.draft.options.runnable,
     write: (s) => [...startTimer(s, harmless(s), "CLOCK_REALTIME"), `clock_settime(CLOCK_REALTIME, ${s.time()});`],
+  },
+  {
+    theme: "timers",
+    weight: 4,
+    needs: "timer_create",
+    fits: (s) => outsideHandlers(s) && s.timers.length < 2,
+    write: (s) => {
+      const signal = s.signal();
+      const start = [...changeMask(s, "SIG_BLOCK", [signal]), ...startTimer(s, signal)];
+      const timer = s.timers.at(-1) as string;
+      const change = s.dice.chance(50) ? arm(s, timer) : `timer_delete(${timer});`;
+      return [...start, change, recordPending(s, signal), s.call(`sigtimedwait([${signal}], 0)`)];
+    },
   },
   { theme: "timers", weight: 6, fits: hasTimer, write: (s) => [arm(s, s.dice.pick(s.timers))] },
   {

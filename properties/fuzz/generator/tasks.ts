@@ -2,7 +2,7 @@
 import { block, type Lines } from "./draft.ts";
 import { changeMask, recordMask, recordPending, setAction } from "./handling.ts";
 import type { Phrase, Scope, Task } from "./scope.ts";
-import { nap, sendToProcess, sendToThread } from "./sending.ts";
+import { nap, sendToProcess, sendToThread, startTimer } from "./sending.ts";
 
 /** Does what a task is waiting for. */
 function serve(scope: Scope, { scope: { wants } }: Task, send: (signal: string) => string): Lines {
@@ -203,7 +203,16 @@ export const TASKS: readonly Phrase[] = [
     write: (s) => [sendToProcess(s, firstPid(s), s.signal())],
   },
   { theme: "children", weight: 3, fits: (s) => !s.inHandler, write: exec },
-  { theme: "timers", weight: 3, fits: (s) => !s.inHandler && s.timers.length > 0, write: exec },
+  {
+    theme: "timers",
+    weight: 4,
+    needs: "timer_create",
+    fits: (s) => !s.inHandler,
+    write: (s) => {
+      const signal = s.signal();
+      return [...changeMask(s, "SIG_BLOCK", [signal]), ...startTimer(s, signal), ...exec(s)];
+    },
+  },
   {
     theme: "jobs",
     weight: 16,

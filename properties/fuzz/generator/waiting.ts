@@ -117,8 +117,8 @@ export const WAITING: readonly Phrase[] = [
     write: (s) => maskedWait(s, 97, (mask) => `sigpause(${mask})`),
   },
   {
-    theme: "legacy",
-    weight: 3,
+    theme: "waits",
+    weight: 1,
     needs: "xsi_sigpause",
     fits: mayWaitLong,
     write: (s) => maskedWait(s, 97, (_, signal) => `sigpause(${signal})`),
@@ -143,13 +143,13 @@ export const WAITING: readonly Phrase[] = [
   { theme: "pipes", weight: 1, write: (s) => [`close(${pipeEnd(s, s.dice.pick([0, 1]))});`] },
   {
     theme: "pipes",
-    weight: 3,
+    weight: 5,
     write: (s) => [...ensureCaught(s, "SIGPIPE"), `close(${pipeEnd(s, 0)});`, s.call("write(fds[1])")],
   },
   {
     theme: "pipes",
-    weight: 2,
+    weight: 4,
     fits: (s) => s.role === "main",
-    write: (s) => [...interruptible(s, 90, "connect()"), ...s.dice.repeat(0, 1, () => [s.call("connect()")])],
+    write: (s) => [...interruptible(s, 90, "connect()"), s.call("connect()")],
   },
 ];

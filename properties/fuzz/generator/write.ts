@@ -11,17 +11,17 @@ const PHRASES = [...HANDLING, ...SENDING, ...WAITING, ...TASKS];
 
 /** How often a theme is among those that a scenario favours. */
 const FAVOUR: Readonly<Record<Theme, number>> = {
-  threads: 42,
+  threads: 45,
   waits: 16,
   masks: 8,
   children: 12,
   jobs: 9,
-  timers: 9,
-  pipes: 6,
+  timers: 11,
+  pipes: 7,
   sending: 6,
   groups: 5,
   actions: 4,
-  jumps: 3,
+  jumps: 5,
   legacy: 3,
   limits: 3,
 };

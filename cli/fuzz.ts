@@ -1,0 +1,177 @@
+import { randomInt } from "node:crypto";
+import { existsSync, mkdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { parseScenario } from "../checker/language/parse.ts";
+import { resolveProfile } from "../checker/profile.ts";
+import { InputError } from "../grammar/input-error.ts";
+import { readText } from "../grammar/text/text.ts";
+import { emitScenarios } from "../kernel/run.ts";
+import { PROFILES } from "../model/profiles/built-in.ts";
+import { defectNamed } from "../properties/defects.ts";
+import { DEFAULT_TIMEOUT, SEEDS } from "../properties/fuzz/fuzz.ts";
+import { DEFAULT_FUZZ_RUNS } from "../properties/fuzz/kernel-oracle.ts";
+import type { Fault, FuzzResult } from "../properties/fuzz/result.ts";
+import { parseShards, sumShards } from "../properties/fuzz/sum.ts";
+import { describeFault, renderCampaign, renderFault, repeatCommand } from "../report/fuzz.ts";
+import { clipped, counted, plain } from "../report/text.ts";
+import { fuzzOnThreads, type Job } from "./fuzz-job.ts";
+import { handleInput, recordStatus, STATUS, statusOf } from "./inputs.ts";
+import { positiveInteger, positiveNumber, shard, wholeNumber } from "./options.ts";
+import { print, printJson, progress, style, warn, writeOutput } from "./output.ts";
+
+interface Options extends Omit<Job, "kernel">, NonNullable<Job["kernel"]> {
+  readonly kernel?: boolean;
+  readonly out: string;
+  readonly sum?: readonly string[];
+  readonly json?: boolean;
+}
+
+const MOST_THREADS = 64;
+
+export function register(program: Command): void {
+  const forKernel = (flags: string, description: string): Option =>
+    new Option(flags, description).implies({ kernel: true });
+  program
+    .command("fuzz")
+    .description("does a generated program break an invariant, or make a real system disagree with the model?")
+    .option(
+      "--timeout <seconds>",
+      `the campaign's length (default: ${DEFAULT_TIMEOUT}, or none with --count)`,
+      positiveNumber,
+    )
+    .option("--count <n>", "how many scenarios to generate, over all shards", positiveInteger)
+    .option("--seed <n>", "the same seed gives the same scenarios (default: a random one; 1 with --shard)", seed)
+    .option("--shard <i/n>", "take only this share of the campaign", shard)
+    .option("--profile <name>", `the system to assume: ${[...PROFILES.keys()].join(", ")}, or a JSON file`)
+    .option("--defect <name>", "switch on a seeded kernel defect (see prove --list-defects)")
+    .option(
+      "--max-faults <n>",
+      "stop at this many distinct faults (default: 1; no limit with --kernel)",
+      positiveInteger,
+    )
+    .option("--max-states <n>", "cut off the search of each scenario at this many states", positiveInteger)
+    .option("--max-memory <MB>", "cut off the search of each scenario at this much memory", positiveNumber)
+    .option("--jobs <n>", "threads to use (default: 1); with --kernel, the most runs at once (16)", positiveInteger)
+    .option("--kernel", "run the scenarios on a real system, and compare")
+    .addOption(forKernel("--via <command>", "a command to put before the test program, such as qemu-x86_64"))
+    .addOption(forKernel("--cc <command>", "the C compiler, with any flags (default: $CC, or cc)"))
+    .addOption(forKernel("--runs <n>", `for each scenario (default: ${DEFAULT_FUZZ_RUNS})`).argParser(positiveInteger))
+    .addOption(forKernel("--run-timeout <seconds>", "cut off a run after this long").argParser(positiveNumber))
+    .option("--out <folder>", "where to write a reproducer for each fault", "fuzz-faults")
+    .addOption(
+      new Option("--sum <file...>", "add up the --json of a campaign's shards").conflicts([
+        "kernel",
+        "timeout",
+        "count",
+        "seed",
+        "shard",
+        "defect",
+      ]),
+    )
+    .option("--json", "print one JSON object")
+    .addHelpText(
+      "after",
+      `
+Examples:
+  sigmodel fuzz                                  a minute of scenarios, against the invariants
+  sigmodel fuzz --defect merge-rt-signals        watch it find a seeded bug
+  sigmodel fuzz --kernel --via=qemu-x86_64       where does this emulator differ from Linux?
+  sigmodel fuzz --shard 1/2 --json > 1.json      one half of a campaign,
+  sigmodel fuzz --sum 1.json 2.json              and the whole`,
+    )
+    .action(fuzzCommand);
+}
+
+function seed(text: string): number {
+  if (wholeNumber(text) >= SEEDS) throw new InvalidArgumentError(`Give a number below ${SEEDS}.`);
+  return Number(text);
+}
+
+async function fuzzCommand(options: Options): Promise<void> {
+  if (options.out === "" || (existsSync(options.out) && !statSync(options.out).isDirectory()))
+    throw new InputError(`--out ${options.out} is not a folder`);
+  const result = await (options.sum ? sum(options.sum, options) : campaign(options));
+  if (!result) return;
+  recordStatus(statusOf(result.verdict));
+  const faults = [];
+  for (const fault of result.faults) {
+    const { profile = result.profile === "linux" ? undefined : result.profile, maxStates, runs } = options;
+    const { kernel, defect } = result;
+    const repeat = repeatCommand(fault, {
+      kernel: kernel !== undefined,
+      ...kernel,
+      runs,
+      profile,
+      defect,
+      "max-states": maxStates,
+    });
+    const files = await writeReproducers(fault, repeat, options);
+    faults.push({ ...fault, files });
+    if (!options.json) print(renderFault(fault, repeat, files, style));
+  }
+  if (options.json) printJson({ ...result, faults });
+  else print(renderCampaign(result, style));
+}
+
+function campaign(options: Options): Promise<FuzzResult> {
+  const { via, cc, runs, runTimeout, jobs, profile, defect } = options;
+  if (profile !== undefined) resolveProfile(profile);
+  if (defect !== undefined) defectNamed(defect);
+  const threads = options.kernel ? 1 : (jobs ?? 1);
+  if (threads > MOST_THREADS)
+    throw new InputError(`--jobs can be at most ${MOST_THREADS}`, undefined, "Use --shard for more.");
+  const job = {
+    ...options,
+    seed: options.seed ?? (options.shard ? 1 : randomInt(SEEDS)),
+    kernel: options.kernel ? { via, cc, runs, runTimeout, jobs } : undefined,
+  };
+  const stop = new AbortController();
+  // The first of each ends the campaign with what it has; a second has its usual effect.
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(name, () => stop.abort("it was interrupted"));
+  return fuzzOnThreads(job, threads, stop, ({ scenarios, faults }) =>
+    progress(() => `seed ${job.seed}: ${counted(scenarios * threads, "scenario")}, ${counted(faults.length, "fault")}`),
+  );
+}
+
+async function sum(files: readonly string[], { json = false }: Options): Promise<FuzzResult | undefined> {
+  const parts: FuzzResult[] = [];
+  for (const file of files) {
+    await handleInput(file, json, async () => {
+      parts.push(...parseShards(await readText(file)));
+      return STATUS.ok;
+    });
+  }
+  if (parts.length === 0 && process.exitCode) return undefined;
+  const result = sumShards(parts);
+  const missing = result.shards.count - result.shards.included.length;
+  if (missing <= 0) return result;
+  warn(`sigmodel: there is no result for ${counted(missing, "shard")} of the ${result.shards.count}`);
+  return result.faults.length > 0 ? result : { ...result, verdict: "inconclusive" };
+}
+
+/** Returns their paths. If they cannot be written, the fault is still reported. */
+async function writeReproducers(fault: Fault, repeat: string, { out, sum = [] }: Options): Promise<string[]> {
+  const name = `${fault.cause
+    .join("-")
+    .replace(/[^\w-]/g, "-")
+    .slice(0, 80)}-${fault.seed}`;
+  // The comment goes last, so that the lines which a message names stay where they were.
+  const comment = [...describeFault(fault), `Shrunk from the scenario of: ${plain(repeat)}`];
+  const text = `${fault.scenario}\n${comment.map((line) => `// ${clipped(line)}\n`).join("")}`;
+  const written: string[] = [];
+  const write = (extension: string, content: string): void => {
+    writeOutput(join(out, name + extension), content, sum);
+    written.push(join(out, name + extension));
+  };
+  try {
+    mkdirSync(out, { recursive: true });
+    write(".sig", text);
+    if (fault.log) write(".strace", fault.log);
+    if (fault.check === "kernel") write(".c", (await emitScenarios([{ name, scenario: parseScenario(text) }])).source);
+  } catch (error) {
+    warn(plain(`sigmodel: no reproducer for ${name}: ${(error as Error).message}`));
+    recordStatus(STATUS.badInput);
+  }
+  return written;
+}
