@@ -79,6 +79,15 @@ export const firstChild = rule(
   },
 );
 
+export const sigchldAfterWait = rule(
+  {
+    id: "wait.leaves-sigchld",
+    says: "Waiting for a child leaves its SIGCHLD pending, even if no other child has anything to report.",
+    authority: "Linux wait_task_zombie; POSIX wait would have a blocked one cleared",
+  },
+  (_k: Kernel, _waiter: Thread): void => {},
+);
+
 export function childInfo(sig: Signal, child: Process, change: ChildStatus): Siginfo {
   return siginfo(sig, change.code, { pid: child.pid, status: change.status });
 }
@@ -102,7 +111,7 @@ export function reap(k: Kernel, child: Process): void {
   k.note({ kind: "reaped", pid: child.pid });
 }
 
-function changeOf(child: Process): ChildStatus | undefined {
+export function changeOf(child: Process): ChildStatus | undefined {
   return child.zombie ? child.ending : child.unreported;
 }
 

@@ -83,6 +83,7 @@ export const PHASES: readonly Phase[] = [
     most: 3,
     statements: [
       "@ = sigismember(sigpending(), $);",
+      "if (wait() > 0) @ = sigismember(sigpending(), $);",
       "@ = sigismember(sigprocmask(SIG_UNBLOCK, [$]), $);",
       "if (wait() == child) @ = si_status + 1;",
     ],

@@ -65,9 +65,8 @@ export function info({ signo, code, pid, value, status, overrun, timer }: Siginf
 }
 
 const FAULT_CODES: Readonly<Record<string, string>> = {
-  SIGILL: "ILL_ILLOPC",
-  SIGTRAP: "TRAP_BRKPT",
-  SIGBUS: "BUS_ADRALN",
+  SIGILL: "ILL_ILLOPN",
+  SIGBUS: "BUS_ADRERR",
   SIGFPE: "FPE_INTDIV",
   SIGSEGV: "SEGV_MAPERR",
 };

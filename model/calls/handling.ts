@@ -37,13 +37,17 @@ function restoreMask({ k, thread }: Caller, saved: Value): void {
 }
 
 export const HANDLING_CALLS = {
-  sigaction: setAction,
+  sigaction(c, sig: number, handler: number, flags: number, mask: SigSet) {
+    const result = setAction(c, sig, handler, flags, mask);
+    if (result === 0) raisedByInstalling(c.k, c.thread, sig, "sigaction");
+    return result;
+  },
 
   signal(c, sig: number, handler: number) {
     if (!isSignal(sig) || handler === SIG_ERR) return "EINVAL";
     const old = install(c, sig, actionOfSignal(c.k, sig, handler, c.process.interrupting.has(sig)));
     if (old === "EINVAL") return old;
-    raisedByInstalling(c.k, c.thread, sig);
+    raisedByInstalling(c.k, c.thread, sig, "signal");
     return old.handler;
   },
 
@@ -85,7 +89,7 @@ export const HANDLING_CALLS = {
     if (old === "EINVAL") return old;
     const wasHeld = c.thread.mask.has(sig);
     changeOne(c, holds ? SIG.BLOCK : SIG.UNBLOCK, sig);
-    if (!holds) raisedByInstalling(c.k, c.thread, sig);
+    if (!holds) raisedByInstalling(c.k, c.thread, sig, "signal");
     return wasHeld ? SIG_HOLD : old.handler;
   },
 

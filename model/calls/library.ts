@@ -38,10 +38,10 @@ export const actionOfSignal = rule(
 export const raisedByInstalling = rule(
   {
     id: "libc.sigchld-edge",
-    says: "SIGCHLD is sent when a child changes. Installing a handler with signal() or sigset() sends nothing, even if there is a zombie.",
+    says: "SIGCHLD is sent when a child changes. Installing a handler sends nothing, even if there is a zombie.",
     authority: "POSIX 2.4.3 (unspecified); Linux do_sigaction",
   },
-  (_k: Kernel, _thread: Thread, _sig: Signal): void => {},
+  (_k: Kernel, _thread: Thread, _sig: Signal, _by: "sigaction" | "signal"): void => {},
 );
 
 export const raiseScope = rule(

@@ -1,6 +1,6 @@
 // The calls that start, end, name and wait for processes and threads.
 import { W } from "../abi.ts";
-import { type WaitFor, waitForChild } from "../children.ts";
+import { sigchldAfterWait, type WaitFor, waitForChild } from "../children.ts";
 import { createThread, exec, fork } from "../creation.ts";
 import { exitGroup, exitThread } from "../exit.ts";
 import { setpgid, setsid } from "../groups.ts";
@@ -70,6 +70,7 @@ function waiting(syscall: "wait4" | "waitid", parse: (c: Caller, ...args: number
       if (wait === "EINVAL") return wait;
       const found = waitForChild(c.k, c.thread, wait.target, wait.options);
       if (found === "ECHILD") return found;
+      if (found && syscall === "wait4") sigchldAfterWait(c.k, c.thread);
       if (found) return returned(syscall === "waitid" ? 0 : found.pid, found);
       if (!(wait.options & W.NOHANG)) return block(c, syscall);
       return syscall === "waitid" ? returned(0, siginfo(0, 0)) : 0;

@@ -86,7 +86,8 @@ const POSIX = defineProfile({
     "kill-permission": by("POSIX kill", "session"),
     sigchld: by("POSIX sigaction, _exit", "optional"),
     "sigchld-ignored": by("POSIX waitid", "no-zombie"),
-    "sigchld-installed": by(ASSUMED, "quiet"),
+    "sigchld-installed": by("POSIX 2.4.3", "either"),
+    "sigchld-after-wait": by("POSIX wait", "either"),
     "wait-order": by("POSIX waitid", "any"),
     exec: by("POSIX exec", "may-reset-sigchld"),
   } satisfies Required<Settings>,
@@ -103,6 +104,7 @@ const TRADITIONAL = {
   "connect-again": by(ASSUMED, "fails"),
   enabling: by(ASSUMED, "automatic"),
   "sigchld-installed": by(ASSUMED, "quiet"),
+  "sigchld-after-wait": by(ASSUMED, "stays"),
   "wait-order": by(ASSUMED, "any"),
   exec: by(ASSUMED, "resets-handlers"),
 } satisfies Settings;
@@ -169,7 +171,7 @@ const SYSV = defineProfile({
   } satisfies Settings,
 });
 
-const { "sigchld-installed": _, ...WITHOUT_SIGCHLD } = TRADITIONAL;
+const { "sigchld-installed": _, "sigchld-after-wait": __, ...WITHOUT_SIGCHLD } = TRADITIONAL;
 
 const V7 = defineProfile({
   name: "v7",

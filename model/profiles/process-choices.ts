@@ -5,14 +5,23 @@ import { admit, enable } from "../calls/enabling.ts";
 import { raisedByInstalling } from "../calls/library.ts";
 import type { CallName } from "../calls/names.ts";
 import type { SystemProcess } from "../calls/system.ts";
-import { childInfo, firstChild, isEnding, reapsAtOnce, signalsParent } from "../children.ts";
+import {
+  changeOf,
+  childInfo,
+  firstChild,
+  isEnding,
+  reapsAtOnce,
+  sigchldAfterWait,
+  signalsParent,
+} from "../children.ts";
 import { actionAfterExec } from "../creation.ts";
+import { discard } from "../discard.ts";
 import { generate, receivesSignals } from "../generation.ts";
 import { ConcreteKernel, findProcess } from "../kernel.ts";
-import { type Context, variant } from "../rule.ts";
+import { type Context, type Variant, variant } from "../rule.ts";
 import { broadcastResult, isTarget, maySignal } from "../sending.ts";
 import { SIGCHLD, SIGCONT } from "../signals.ts";
-import { NO_SIGNALS } from "../sigset.ts";
+import { NO_SIGNALS, setOf } from "../sigset.ts";
 import { actionOf, DEFAULT_ACTION, type Process } from "../state.ts";
 import { anyOf, type Choice, either } from "./choice.ts";
 
@@ -23,6 +32,15 @@ function lookUp(k: Context, pid: number): Process | undefined {
 function descends(k: Context, pid: number, ancestor: number): boolean {
   const ppid = lookUp(k, pid)?.ppid;
   return ppid !== undefined && (ppid === ancestor || descends(k, ppid, ancestor));
+}
+
+function raiseForZombie(raises: (k: Context, by: "sigaction" | "signal") => boolean): Variant {
+  return variant(raisedByInstalling, (k, thread, sig, by) => {
+    const { handler } = actionOf(k.processOf(thread), sig);
+    if (sig !== SIGCHLD || handler === SIG_DFL || handler === SIG_IGN) return;
+    const zombie = k.world.processes.find((child) => child.ppid === thread.pid && child.zombie);
+    if (zombie?.ending && raises(k, by)) generate(k, thread, "process", childInfo(sig, zombie, zombie.ending));
+  });
 }
 
 /** Without Linux's leniency towards a kill of -1. */
@@ -148,17 +166,32 @@ export const PROCESS_CHOICES = {
   },
 
   "sigchld-installed": {
-    question: "signal() or sigset() installs a SIGCHLD handler while there is a zombie",
+    question: "A SIGCHLD handler is installed while there is a zombie",
     options: {
       quiet: { says: "nothing is sent" },
       raises: {
-        says: "the signal is raised again",
+        says: "signal() and sigset() raise the signal again, but sigaction() does not",
+        variants: [raiseForZombie((_k, by) => by === "signal")],
+      },
+      either: {
+        says: "the signal may or may not be raised again",
+        variants: [raiseForZombie((k) => either(k, false, true))],
+      },
+    },
+  },
+
+  "sigchld-after-wait": {
+    question: "wait() takes the last child that has something to report, while SIGCHLD is blocked and pending",
+    options: {
+      stays: { says: "the signal stays pending" },
+      either: {
+        says: "the signal may be cleared, as POSIX asks, or stay",
         variants: [
-          variant(raisedByInstalling, (k, thread, sig) => {
-            const { handler } = actionOf(k.processOf(thread), sig);
-            if (sig !== SIGCHLD || handler === SIG_DFL || handler === SIG_IGN) return;
-            const zombie = k.world.processes.find((child) => child.ppid === thread.pid && child.zombie);
-            if (zombie?.ending) generate(k, thread, "process", childInfo(sig, zombie, zombie.ending));
+          variant(sigchldAfterWait, (k, { pid, mask }) => {
+            const queue = findProcess(k.world, pid)?.pending;
+            const isLast = !k.world.processes.some((child) => child.ppid === pid && changeOf(child));
+            if (!isLast || !queue?.signals.intersect(mask).has(SIGCHLD) || either(k, true, false)) return;
+            discard(k, queue, { pid, tid: undefined }, setOf(SIGCHLD), sigchldAfterWait);
           }),
         ],
       },

@@ -2,14 +2,14 @@
 import { SA, SI } from "../abi.ts";
 import { waitsForItsSignal } from "../calls/schedules.ts";
 import { unresolvedFault } from "../calls/signalling.ts";
-import { handlerMask } from "../delivery.ts";
+import { handlerMask, resetsHandler } from "../delivery.ts";
 import { nextQueue, nextSignal } from "../dequeue.ts";
 import { dispositionOf } from "../dispositions.ts";
 import { coalesces, droppedAsIgnored, killsAtOnce } from "../generation.ts";
 import { ConcreteKernel } from "../kernel.ts";
 import type { Queue } from "../queue.ts";
 import { type Context, variant } from "../rule.ts";
-import { isRealTime, SIGKILL, type Signal } from "../signals.ts";
+import { isRealTime, SIGILL, SIGKILL, SIGTRAP, type Signal } from "../signals.ts";
 import { NO_SIGNALS, type SigSet } from "../sigset.ts";
 import type { Action } from "../state.ts";
 import { dropsStale } from "../timers.ts";
@@ -114,8 +114,13 @@ export const SIGNAL_CHOICES = {
         ],
       },
       either: {
-        says: "its signal may or may not be blocked",
+        says: "its signal may or may not be blocked, and the handlers of SIGILL and SIGTRAP may stay",
         variants: [
+          variant(
+            resetsHandler,
+            (k, sig, action) =>
+              resetsHandler.linux(k, sig, action) && ((sig !== SIGILL && sig !== SIGTRAP) || either(k, true, false)),
+          ),
           variant(handlerMask, (k, mask, sig, action) => {
             const isOpen = (action.flags & (SA.RESETHAND | SA.NODEFER)) === SA.RESETHAND;
             return handlerMask.linux(k, mask, sig, isOpen ? either(k, action, undeferred(action)) : action);

@@ -34,6 +34,7 @@ describe("a scenario and its system", () => {
     ["sysv", "sigpause([]);", "has no sigpause(set) / use sigsuspend(mask)"],
     ["posix", "signalfd([]);", "2:1 POSIX has no signalfd() / use sigwaitinfo()"],
     ["i5os", "sigaction(SIGINT, SIG_IGN, SA_RESTART);", "2:28 i5/OS has no SA_RESTART / make the call again"],
+    ["i5os", "kill(0, SIGIO); kill(0, SIGPOLL);", "SIGPOLL and SIGIO cannot be told apart"],
     ["linux", "Qp0sEnableSignals();", "2:1 Linux has no Qp0sEnableSignals() / leave it out"],
     ["linux", "raise(SIGINFO);", "2:7 Linux has no SIGINFO / use SIGUSR1"],
   ])("%s refuses %s", (name, statement, expected) => {

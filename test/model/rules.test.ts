@@ -9,6 +9,7 @@ import { sigqueue } from "../../model/sending.ts";
 import { siginfo } from "../../model/siginfo.ts";
 import { SIGUSR1 } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS } from "../../model/sigset.ts";
+import { accept } from "../../model/sigwait.ts";
 import { DEFAULT_ACTION, newProcess, newThread } from "../../model/state.ts";
 import { spelledOut } from "./cases/case.ts";
 import { CASES } from "./cases/index.ts";
@@ -120,6 +121,7 @@ const WRONG = {
   "timer.signal": ["equal timers", (_k, { signo, id }) => siginfo(signo, SI.TIMER, { timer: id })],
   "timer.stale": ["a deleted timer's", never],
   "wait.children": ["waitpid picks", always(true)],
+  "wait.leaves-sigchld": ["SIGCHLD stays pending", (k, waiter) => accept(k, waiter, ALL_SIGNALS)],
   "wait.oldest-first": ["wait takes the oldest", (_k, _waiter, ready) => ready.at(-1)],
   "wait.once": ["wait takes the oldest", never],
   "wait.status": ["a stop and a continue", always(true)],

@@ -47,6 +47,10 @@ export const PROCESSES: Cases = {
     `int code, status; void main() { sighold(SIGCHLD); if (fork() == 0) _exit(3); sigwaitinfo([SIGCHLD]); code = si_code; status = si_status; }`,
     "code=1 status=3",
   ],
+  "SIGCHLD stays pending after wait": [
+    "int r; void main() { sighold(SIGCHLD); if (fork() == 0) _exit(0); wait(); r = sigtimedwait([SIGCHLD], 0); }",
+    "r=17",
+  ],
   "an ignored SIGCHLD leaves no zombie": [
     "int r, e; void main() { sigignore(SIGCHLD); if (fork() == 0) _exit(0); r = wait() > 0; e = errno; }",
     "r=0 e=10",

@@ -53,6 +53,10 @@ const HANDLING: Porting = {
     source: `int m; ${BLOCKED} void h() { m = blocked(SIGINT); } void main() { sigaction(SIGINT, h, SA_RESETHAND); raise(SIGINT); }`,
     on: { "linux i5os": ["m=1"], sysv: ["m=0"], posix: ["m=0", "m=1"] },
   },
+  "SA_RESETHAND and SIGILL": {
+    source: "void h() {} void main() { sigaction(SIGILL, h, SA_RESETHAND); raise(SIGILL); raise(SIGILL); }",
+    on: { linux: ["killed SIGILL"], posix: ["exit 0", "killed SIGILL"] },
+  },
   "a handler across exec": {
     source:
       "void h() { exit(3); } void next() { kill(getpid(), SIGINT); } void main() { signal(SIGINT, h); exec(next); }",
@@ -165,7 +169,7 @@ const PROCESSES: Porting = {
   },
   "a SIGCLD handler beside a zombie": {
     source: `int n; void h() { n++; } void main() { if (fork() == 0) _exit(0); waitid(P_ALL, 0, WEXITED | WNOWAIT); signal(SIGCHLD, h); }`,
-    on: { "linux bsd": ["n=0"], sysv: ["n=1"] },
+    on: { "linux bsd": ["n=0"], sysv: ["n=1"], posix: ["n=0", "n=1"] },
   },
   "a SIGCLD handler that reinstalls itself before it waits": {
     source: `int n; void h() { if (++n == 3) exit(0); signal(SIGCLD, h); wait(); }
@@ -175,6 +179,10 @@ const PROCESSES: Porting = {
   "sigaction does not raise SIGCLD": {
     source: `int n; void h() { n++; } void main() { if (fork() == 0) _exit(0); waitid(P_ALL, 0, WEXITED | WNOWAIT); sigaction(SIGCLD, h); }`,
     on: { sysv: ["n=0"] },
+  },
+  "a blocked SIGCHLD after wait": {
+    source: `int p; void h() {} void main() { sigaction(SIGCHLD, h); sighold(SIGCHLD); if (fork() == 0) _exit(0); wait(); p = sigismember(sigpending(), SIGCHLD); }`,
+    on: { "linux sysv": ["p=1"], posix: ["p=0", "p=1"] },
   },
   "wait while SIGCHLD is ignored": {
     source: `int e, done; void main() { int fds[2]; pipe(fds); signal(SIGCHLD, SIG_IGN); if (fork() == 0) { write(fds[1]); _exit(0); }
