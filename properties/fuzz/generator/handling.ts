@@ -94,7 +94,14 @@ const mayJump = ({ role, threads, parent }: Scope): boolean =>
   threads.length === 0 && (role === "main" || (role === "child" && parent?.role === "main"));
 
 export const HANDLING: readonly Phrase[] = [
-  { theme: "actions", weight: 8, write: (s) => [setAction(s, s.anySignal(), 50)] },
+  { theme: "actions", weight: 6, write: (s) => [setAction(s, s.anySignal(), 50)] },
+  {
+    theme: "actions",
+    weight: 1,
+    write: (s) => [
+      setAction(s, s.draft.options.portable ? s.signal() : s.dice.pick(s.draft.available(["SIGKILL", "SIGSTOP"])), 50),
+    ],
+  },
   {
     theme: "actions",
     weight: 2,
@@ -108,7 +115,7 @@ export const HANDLING: readonly Phrase[] = [
   },
   {
     theme: "actions",
-    weight: 1,
+    weight: 3,
     needs: "sigaltstack sigaction SA_ONSTACK raise",
     fits: (s) => !s.inHandler,
     write: (s) => {

@@ -257,7 +257,7 @@ export const TASKS: readonly Phrase[] = [
   },
   {
     theme: "groups",
-    weight: 4,
+    weight: 8,
     needs: "SIGSTOP",
     fits: (s) => s.role === "main" && s.draft.tasksLeft > 1,
     write: (s) => [...orphan(s), ...nap(s)],
@@ -279,7 +279,7 @@ export const TASKS: readonly Phrase[] = [
   },
   {
     theme: "groups",
-    weight: 3,
+    weight: 5,
     // With threads, the C library's setuid() sends signals of its own.
     fits: (s) =>
       s.role === "main" && s.mayStartTask && !(s.draft.options.runnable && s.draft.themes.includes("threads")),

@@ -9,21 +9,21 @@ import { WAITING } from "./waiting.ts";
 
 const PHRASES = [...HANDLING, ...SENDING, ...WAITING, ...TASKS];
 
-/** How often a theme is among those that a scenario favours. */
+/** How often a theme is among those that a scenario favours. They come in this order, since threads rule some out. */
 const FAVOUR: Readonly<Record<Theme, number>> = {
-  threads: 45,
-  waits: 16,
-  masks: 8,
+  actions: 8,
+  legacy: 4,
+  limits: 3,
+  jumps: 7,
+  timers: 14,
+  sending: 4,
+  masks: 4,
+  groups: 8,
   children: 12,
   jobs: 9,
-  timers: 11,
-  pipes: 7,
-  sending: 6,
-  groups: 5,
-  actions: 4,
-  jumps: 5,
-  legacy: 3,
-  limits: 3,
+  threads: 46,
+  waits: 12,
+  pipes: 9,
 };
 
 /** These appear in any scenario, and the others only where they are favoured. */
@@ -49,8 +49,8 @@ export function writeScenario(dice: Dice, options: GeneratorOptions): string {
   return draft.text([
     ...dice.some(draft.signals, 75).map((signal) => setAction(main, signal, 95)),
     ...changeMask(main, "SIG_BLOCK", dice.some(draft.signals, 45)),
-    ...main.compose(0, 1),
-    ...main.compose(1, 1, ...favoured),
+    ...main.compose(0, favoured.length > 1 ? 0 : 1),
+    ...themes.filter((theme) => favoured.includes(theme)).flatMap((theme) => main.compose(1, 1, theme)),
     // Each further thread multiplies the states.
     ...main.compose(0, draft.tasksLeft > 1 ? 2 : 1),
     ...finish(main),
