@@ -28,7 +28,7 @@ export function scanLine(line: string): Line | undefined {
       const start = at;
       let number = 0;
       for (; at < length - 1 && (isDigit(code) || code === COLON || code === DOT); code = line.charCodeAt(++at))
-        number = isDigit(code) ? number * 10 + code - 48 : Number.NaN;
+        number = isDigit(code) && number >= 0 ? (number * 10 + code - 48) | 0 : -1;
       if (pid === 0 && at - start <= PID_DIGITS && number > 0) pid = number;
       if (code === LESS) at = line.indexOf("> ", at);
       else if (!isBlank(code)) return undefined;

@@ -3,9 +3,9 @@ import { readArgument } from "../../grammar/strace/arguments.ts";
 import { parseNotice } from "../../grammar/strace/parse.ts";
 import { own } from "../../grammar/strace/scan.ts";
 import type { Line, Notice } from "../../grammar/strace/syntax.ts";
-import type { Call, Place, TraceEvent } from "../events.ts";
+import type { Call, Enter, Leave, Place, Result, TraceEvent } from "../events.ts";
 import { DECODERS, type Decoder, decodeCall } from "./calls.ts";
-import { resultOf } from "./results.ts";
+import { NO_RESULT, resultOf } from "./results.ts";
 import { Tracees } from "./tracees.ts";
 import { infoOf, MALFORMED, malformed, pointee, signalNamed } from "./values.ts";
 
@@ -36,6 +36,20 @@ export function noticeOf(text: string): Notice | undefined {
     notices.set(copy, parseNotice(copy));
   }
   return notices.get(text);
+}
+
+/** A class, since V8 would make a literal's objects in old space once a few thousand had outlived a collection. */
+class CallEvent<Kind extends "enter" | "leave"> {
+  constructor(
+    readonly kind: Kind,
+    readonly tid: number,
+    readonly line: number,
+    readonly file: string | undefined,
+    readonly text: string,
+    readonly name: string,
+    readonly call: Call | undefined,
+    readonly result: Result,
+  ) {}
 }
 
 /** What the files of one trace have in common. */
@@ -76,12 +90,19 @@ export class EventMaker {
     }
   }
 
+  /** Every event but a call's gets the same layout, so that reading a field of any event stays fast. */
+  private push(event: Exclude<TraceEvent, Enter | Leave>): void {
+    const { kind, tid, line, file, text } = event;
+    const blank = { kind, tid, line, file, text, signal: 0, info: undefined, status: 0, core: false, by: 0 };
+    this.events.push(Object.assign(blank, event) as TraceEvent);
+  }
+
   unparsed(tid: number | undefined, line: number, text: string): void {
-    this.events.push({ kind: "unparsed", tid, line, file: this.file, text });
+    this.push({ kind: "unparsed", tid, line, file: this.file, text });
   }
 
   detach(tid: number, place: Place): void {
-    if (this.tracees.live.has(tid)) this.events.push({ kind: "detached", tid, ...place });
+    if (this.tracees.live.has(tid)) this.push({ kind: "detached", tid, ...place });
     this.tracees.end(tid);
   }
 
@@ -100,7 +121,7 @@ export class EventMaker {
     if (!wasNameless) return;
     tracees.live.set(tid, tracees.live.get(0));
     tracees.end(0);
-    this.events.push({ kind: "identified", tid, ...place });
+    this.push({ kind: "identified", tid, ...place });
   }
 
   private decoderOf(name: string): Decoder | undefined {
@@ -128,13 +149,13 @@ export class EventMaker {
     if (call?.op === "signalfd") findings.signalfd = findings.descriptor = true;
     else if (call?.op === "pidfdOpen" || (call?.op === "clone" && call.pidfd !== undefined)) findings.descriptor = true;
 
-    if (parts.kind === "call") events.push({ kind: "enter", tid, line, file, text, name, call });
+    if (parts.kind === "call") events.push(new CallEvent("enter", tid, line, file, text, name, call, NO_RESULT));
     if (ending === "detached") this.detach(tid, { line, file, text });
     if (ending !== "returned") return;
     // An exec that has replaced the leader cannot fail, but with --seccomp-bpf strace misreads its result.
     const result = resultOf(call?.op === "exec" && tid === this.superseded ? "0" : parts.result, call !== undefined);
     if (call?.op === "exec" && tid === this.superseded) this.superseded = undefined;
-    events.push({ kind: "leave", tid, line, file, text, name, call, result });
+    events.push(new CallEvent("leave", tid, line, file, text, name, call, result));
     if (result.kind === "none") tracees.dying.add(tid);
     else if (call?.op === "clone" && result.kind === "value") tracees.cloned(result.value);
   }
@@ -151,7 +172,7 @@ export class EventMaker {
 
   private supersede(tid: number, by: number, place: Place): void {
     const { tracees } = this;
-    this.events.push({ kind: "superseded", ...place, tid, by });
+    this.push({ kind: "superseded", ...place, tid, by });
     this.superseded = tid;
     tracees.live.set(tid, tracees.live.get(by));
     tracees.dying.delete(tid);
@@ -159,29 +180,28 @@ export class EventMaker {
   }
 
   private addSignal(parts: Line, at: Place & { readonly tid: number }): void {
-    const { events } = this;
     const { tid, line, file, text } = at;
     if (parts.kind === "signal") {
       const info = pointee((readArgument(parts.text) ?? malformed()).value, infoOf) ?? undefined;
-      events.push({ kind: "signal", tid, line, file, text, signal: signalNamed(parts.name), info });
+      this.push({ kind: "signal", tid, line, file, text, signal: signalNamed(parts.name), info });
       return;
     }
     const notice = noticeOf(parts.text) ?? malformed();
     switch (notice.kind) {
       case "delivered":
-        events.push({ kind: "signal", tid, line, file, text, signal: signalNamed(notice.signal), info: undefined });
+        this.push({ kind: "signal", tid, line, file, text, signal: signalNamed(notice.signal), info: undefined });
         return;
       case "stopped":
-        events.push({ kind: "stopped", tid, line, file, text, signal: signalNamed(notice.signal) });
+        this.push({ kind: "stopped", tid, line, file, text, signal: signalNamed(notice.signal) });
         return;
       case "superseded":
         this.supersede(tid, notice.number, at);
         return;
       case "exited":
-        events.push({ kind: "exited", tid, line, file, text, status: notice.number });
+        this.push({ kind: "exited", tid, line, file, text, status: notice.number });
         break;
       case "killed":
-        events.push({ kind: "killed", tid, line, file, text, signal: signalNamed(notice.signal), core: notice.core });
+        this.push({ kind: "killed", tid, line, file, text, signal: signalNamed(notice.signal), core: notice.core });
     }
     this.tracees.end(tid);
   }

@@ -1,9 +1,10 @@
 // What follows the `=` of a call.
+import { own } from "../../grammar/strace/scan.ts";
 import type { Result } from "../events.ts";
 
 const UNREAD: Result = { kind: "value", value: Number.NaN };
 const ZERO: Result = { kind: "value", value: 0 };
-const NONE: Result = { kind: "none" };
+export const NO_RESULT: Result = { kind: "none" };
 const INJECTED: Result = { kind: "injected" };
 
 const ERROR = /^(?:\?|-\d+) (E[A-Z\d_]+|\(errno \d+\))/;
@@ -16,13 +17,13 @@ export function resultOf(text: string, wanted: boolean): Result {
   if (text[0] === "-" || text[0] === "?") {
     const errno = ERROR.exec(text)?.[1];
     if (errno) return errors.get(errno) ?? newError(errno);
-    if (text[0] === "?") return NONE;
+    if (text[0] === "?") return NO_RESULT;
   }
   return wanted ? { kind: "value", value: Number.parseInt(text, text.startsWith("0x") ? 16 : 10) } : UNREAD;
 }
 
 function newError(text: string): Result {
-  const errno = [...text].join("");
+  const errno = own(text);
   const result: Result = { kind: "error", errno };
   if (errors.size < 1000) errors.set(errno, result);
   return result;

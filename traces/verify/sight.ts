@@ -112,11 +112,12 @@ export class Survey {
   private numbered = false;
   private hiddenHandler = false;
   private hiddenInterruption = false;
+  private inferred: { readonly key: string; readonly sight: Sight } | undefined;
   /** For each task: how many `---` lines have had no sigreturn, and whether a call was ever interrupted. */
   private readonly tasks = new Map<number, { signals: number; interrupted: boolean }>();
 
   add(event: TraceEvent): void {
-    if (event.kind === "unparsed") return;
+    if (event.kind === "unparsed" || (event.kind === "enter" && this.followed)) return;
     let task = this.tasks.get(event.tid);
     if (!task) {
       task = (event.kind === "identified" && this.tasks.get(0)) || { signals: 0, interrupted: false };
@@ -155,6 +156,21 @@ export class Survey {
   }
 
   sight(staged: boolean): Sight {
+    const { exits, failures, successes, injected, splitCalls, followed, hiddenHandler, hiddenInterruption } = this;
+    const flags = [exits, failures, successes, injected, splitCalls, followed, hiddenHandler, hiddenInterruption];
+    const key = [
+      this.calls.size,
+      this.signals.signals(),
+      this.unseenChildren.size === 0,
+      this.numbered,
+      staged,
+      flags,
+    ].join();
+    if (this.inferred?.key !== key) this.inferred = { key, sight: this.infer(staged) };
+    return this.inferred.sight;
+  }
+
+  private infer(staged: boolean): Sight {
     const seen = (name: string): boolean => this.calls.has(name);
     const unfiltered = UNASKED.some(seen);
     // -z drops both the calls that fail and those that never return.
