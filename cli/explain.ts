@@ -7,7 +7,7 @@ export function register(program: Command): void {
   program
     .command("explain")
     .description("what does this rule say, and on whose authority?")
-    .argument("[name]", "a name that a report gave, or a topic; with none, all are listed")
+    .argument("[name]", "a rule, hazard, invariant, kind of violation or topic; with none, all are listed")
     .option("--json", "print one JSON object")
     .addHelpText(
       "after",
@@ -15,7 +15,8 @@ export function register(program: Command): void {
 Examples:
   sigmodel explain                      every name, with its sentence
   sigmodel explain generate.coalesce    one rule, its authority, and what other systems do
-  sigmodel explain sigwait              all the rules of a topic`,
+  sigmodel explain sigwait              all the rules of a topic
+  sigmodel explain hazards              what verify --hazards looks for, and the usual fixes`,
     )
     .action((name: string | undefined, { json }: { json?: boolean }) => {
       const entries = explain(name);

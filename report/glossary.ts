@@ -7,6 +7,7 @@ import { CHOICE_NAMES, CHOICES, optionOf } from "../model/profiles/profile.ts";
 import type { RuleText } from "../model/rule.ts";
 import { allRules } from "../model/rules.ts";
 import { INVARIANTS } from "../properties/invariants.ts";
+import { HAZARDS } from "../traces/hazards/kinds.ts";
 
 /** What other systems do in the place of a rule. */
 export interface Departure {
@@ -16,10 +17,12 @@ export interface Departure {
 
 export interface Explanation {
   /** A `violation` is a way in which a scenario can go wrong. */
-  readonly kind: "rule" | "invariant" | "violation";
+  readonly kind: "rule" | "hazard" | "invariant" | "violation";
   readonly name: string;
   readonly says: string;
   readonly authority?: string;
+  /** For a hazard, the usual one. */
+  readonly fix?: string;
   readonly departures?: readonly Departure[];
 }
 
@@ -50,6 +53,7 @@ function glossary(): Explanation[] {
       const { id, says, authority } = rule;
       return { kind: "rule", name: id, says, authority, departures: departuresFrom(rule) };
     }),
+    ...Object.entries(HAZARDS).map(([name, { says, fix }]): Explanation => ({ kind: "hazard", name, says, fix })),
     ...INVARIANTS.map(({ name, says }): Explanation => ({ kind: "invariant", name, says })),
     ...Object.entries(VIOLATIONS).map(([name, says]): Explanation => ({ kind: "violation", name, says })),
   ];

@@ -55,12 +55,12 @@ function result(file: string, finding: Finding, names: readonly string[]): objec
 }
 
 function descriptor(name: string): object {
-  const { kind, says = name, authority } = explain().find((entry) => entry.name === name) ?? {};
+  const { kind, says = name, authority, fix } = explain().find((entry) => entry.name === name) ?? {};
   return {
     id: name,
     shortDescription: message(says.replace(/(?<=\.) .*/, "")),
     fullDescription: message(says),
-    help: message([says, authority && `Authority: ${authority}.`].filter(Boolean).join(" ")),
+    help: message([says, authority && `Authority: ${authority}.`, fix].filter(Boolean).join(" ")),
     properties: { tags: kind ? [kind] : [] },
   };
 }

@@ -1,7 +1,9 @@
 // What came of one input, in the terms that SARIF and the HTML page share.
 import type { CheckResult, Failure, Violation } from "../checker/result.ts";
 import type { InputError } from "../grammar/input-error.ts";
-import type { Verification } from "../traces/verify/verify.ts";
+import type { Hazard } from "../traces/hazards/tally.ts";
+import type { VerifyResult } from "../traces/index.ts";
+import type { Violation as LogViolation } from "../traces/verify/violation.ts";
 import { clipped, counted } from "./text.ts";
 
 /** `file` is set only if it is not the input itself, as within an `strace -ff` run. */
@@ -84,22 +86,30 @@ export function summarizeCheck(file: string, result: CheckResult): Summary {
   };
 }
 
-export function summarizeVerification(file: string, result: Verification): Summary {
-  const { verdict, lines, checked, assumptions, unparsed, violation, reason } = result;
-  const findings = (violation ? [violation] : []).map(
-    ({ file, line, rule, says, message, expected, related }): Finding => ({
-      level: "error",
-      name: rule,
-      file,
-      line,
-      message,
-      details: [
-        ["Expected", expected],
-        ["Rule", says],
-      ],
-      related: related.map(({ file, line, note }) => ({ file, line, note })),
-    }),
-  );
+function placed({ file, line, message, related }: LogViolation | Hazard): Omit<Finding, "level" | "name" | "details"> {
+  return { file, line, message, related: related.map(({ file, line, note }) => ({ file, line, note })) };
+}
+
+function violationFinding(violation: LogViolation): Finding {
+  const { rule, says, expected } = violation;
+  return {
+    level: "error",
+    name: rule,
+    ...placed(violation),
+    details: Object.entries({ Expected: expected, Rule: says }),
+  };
+}
+
+function hazardFinding(hazard: Hazard): Finding {
+  const { kind, certainty, fix, program, count } = hazard;
+  const seen = `${certainty.replace("-", " ")}; seen ${counted(count, "time")}${program ? ` in ${clipped(program)}` : ""}`;
+  const level = certainty === "happened" ? "warning" : "note";
+  return { level, name: kind, ...placed(hazard), details: Object.entries({ Hazard: seen, Fix: fix }) };
+}
+
+export function summarizeVerification(file: string, result: VerifyResult): Summary {
+  const { verdict, lines, checked, assumptions, unparsed, violation, reason, hazards = [] } = result;
+  const findings = [...(violation ? [violationFinding(violation)] : []), ...hazards.map(hazardFinding)];
   return {
     file,
     verdict,

@@ -28,7 +28,9 @@ const PREFIXES = [
   // Jenkins, TeamCity, dmesg
   String.raw`\[(?:${DATE_TIME}|${CLOCK}| *\d+\.\d+)\](?:[ iWE]?:)?`,
   // A bare time, where it cannot be strace's own
-  String.raw`${CLOCK}(?= +(?:\d+[ <]|\[pid |${CLOCK}))`,
+  String.raw`${CLOCK}(?= +(?:\d+[ <]|\[pid |${CLOCK}|[,)]|<unfinished))`,
+  // ts
+  String.raw`[A-Z][a-z]{2} [ \d]\d ${CLOCK}`,
   // docker compose, docker build, kubectl logs --prefix
   String.raw`[A-Za-z][\w.-]* +\|`,
   String.raw`#\d+ \d+\.\d+`,

@@ -5,7 +5,9 @@ import { binaryFile, emptyFile, isBinary, LongLine, readPassages } from "../../g
 import { twice } from "../../grammar/text/spool.ts";
 import type { Order, Trace, TraceEvent } from "../events.ts";
 import { Findings } from "./events.ts";
+import { noStraceLines, onlyStrace } from "./formats.ts";
 import { LineReader } from "./lines.ts";
+import { withoutPrefix } from "./prefix.ts";
 import { type Batches, mergeTasks, type TaskFile, taskOfFile } from "./separate.ts";
 
 function traceOf(order: Order, findings: Findings, events: Batches): Trace {
@@ -31,14 +33,14 @@ async function* eventsOf(passages: AsyncIterable<string> | Iterable<string>, rea
 function notStrace(head: string): InputError {
   if (head.trim() === "") return emptyFile();
   if (isBinary(head)) return binaryFile();
-  return new InputError("there are no strace lines here", undefined, "Record a log with: strace -f -o FILE COMMAND");
+  return noStraceLines(head);
 }
 
 function singleTrace(passages: AsyncIterable<string> | Iterable<string>): Trace {
   const findings = new Findings();
   let head = "";
   async function* checked(): AsyncGenerator<string> {
-    for await (const passage of passages) {
+    for await (const passage of onlyStrace(withoutPrefix(passages))) {
       if (head.trim() === "") head = passage;
       yield passage;
       if (findings.recognised === 0 && isBinary(passage)) throw binaryFile();
