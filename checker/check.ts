@@ -1,9 +1,9 @@
 // Can a scenario go wrong under any interleaving?
 import { setImmediate } from "node:timers/promises";
-import { Exploration, type Found, type Progress, type Way } from "./explore.ts";
+import { Exploration, type Found, keyOf, type Progress, type Way } from "./explore.ts";
 import type { Scenario } from "./language/scenario.ts";
 import { buildMachine, type SystemOptions } from "./machine/build.ts";
-import type { CheckResult, Violation } from "./result.ts";
+import type { CheckResult, Failure, Violation } from "./result.ts";
 import { Run, type Turn } from "./run.ts";
 import { Budget, type Limits } from "./search/budget.ts";
 import { unreachedIn } from "./unreached.ts";
@@ -32,16 +32,18 @@ export async function checkAsync(
   }
 }
 
-/** A shortest run that ends so, if the limits allow one to be found. */
+/** A shortest run that ends in this outcome or this failure, if the limits allow one to be found. */
 export function runEndingIn(
   scenario: Scenario,
-  outcome: string,
+  goal: string | Failure,
   options: SystemOptions & Limits = {},
 ): Run | undefined {
   const machine = buildMachine(scenario, options);
   const exploration = new Exploration(machine, machine);
-  finish(exploration.run(new Budget(options), () => exploration.outcomes.has(outcome)));
-  const way = exploration.outcomes.get(outcome);
+  const wayThere = (): Way | undefined =>
+    typeof goal === "string" ? exploration.outcomes.get(goal) : exploration.failures.get(keyOf(goal))?.way;
+  finish(exploration.run(new Budget(options), () => wayThere() !== undefined));
+  const way = wayThere();
   return way && runAlong(exploration, way);
 }
 

@@ -31,8 +31,9 @@ type Report =
   | { readonly checked: Checked }
   | { readonly error: ConstructorParameters<typeof InputError> };
 
-export async function systemFor({ profile }: Settings): Promise<SystemOptions> {
-  return { profile: profile === undefined ? undefined : resolveProfile(profile) };
+export async function systemFor({ profile, defect }: Settings): Promise<SystemOptions> {
+  const defects = defect === undefined ? [] : [(await import("../properties/defects.ts")).defectNamed(defect).variant];
+  return { profile: profile === undefined ? undefined : resolveProfile(profile), defects };
 }
 
 export function checkHere(settings: Settings): Checker {

@@ -1,5 +1,6 @@
 import type { Profile } from "../../model/profiles/profile.ts";
 import { type Context, type Variant, variantTable } from "../../model/rule.ts";
+import { invariantsOf } from "../../properties/invariants.ts";
 import { clockHorizon } from "../horizon.ts";
 import type { Scenario } from "../language/scenario.ts";
 import { profileFor } from "../profile.ts";
@@ -33,6 +34,7 @@ export function buildMachine(scenario: Scenario, options: SystemOptions, omissio
   const kernels = new Kernels({
     variants: variantTable([...profile.variants, ...(options.defects ?? [])]),
     applied: options.applied,
+    invariants: invariantsOf(profile),
     horizon: clockHorizon(scenario),
     abstracted: omissions?.abstracts ? { unread } : undefined,
   });

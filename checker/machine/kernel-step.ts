@@ -1,11 +1,12 @@
 // One step of the model's kernel, on a copy of its state.
-import type { Activity, Effect, Unfinished } from "../../model/calls/activity.ts";
+import type { Activity, Unfinished } from "../../model/calls/activity.ts";
 import { type Event, happen } from "../../model/calls/environment.ts";
 import type { SystemKernel } from "../../model/calls/kernel.ts";
-import { deliver, proceed, returnFromHandler } from "../../model/calls/steps.ts";
+import { deliver, proceed, returnFromHandler, type Step } from "../../model/calls/steps.ts";
 import type { System, SystemThread } from "../../model/calls/system.ts";
 import type { Frame } from "../../model/delivery.ts";
 import { findThread } from "../../model/kernel.ts";
+import type { Intent } from "../../properties/invariants/watch.ts";
 
 export type Operation =
   | { readonly kind: "call"; readonly call: Unfinished }
@@ -36,10 +37,19 @@ export interface Answer {
 
 export interface Performed {
   readonly answer: Answer | undefined;
-  readonly effect: Effect | undefined;
+  readonly step: Step | undefined;
 }
 
-const NOTHING: Performed = { answer: undefined, effect: undefined };
+const NOTHING: Performed = { answer: undefined, step: undefined };
+
+/** The operation as the invariants know it. */
+export function intentOf(system: System, operation: Operation, tid: number): Intent | undefined {
+  if (operation.kind === "event") return undefined;
+  const thread = findThread(system, tid) as CallingThread;
+  if (operation.kind === "deliver") return { kind: "delivery", thread };
+  if (operation.kind === "sigreturn") return { kind: "sigreturn", thread, mask: operation.saved.mask };
+  return { kind: "call", thread, call: operation.kind === "call" ? operation.call : (thread.call as Unfinished) };
+}
 
 export function perform(k: SystemKernel, operation: Operation, tid: number): Performed {
   const performed = act(k, operation, findThread(k.world, tid) as CallingThread);
@@ -67,7 +77,7 @@ function act(k: SystemKernel, operation: Operation, thread: CallingThread): Perf
   thread.call = leavesKernel ? undefined : (activity as Unfinished | undefined);
   const handlersFirst = frame !== undefined || thread.returning;
   const goesOn = leavesKernel && effect?.kind !== "gone" && effect?.kind !== "executed";
-  return { answer: goesOn ? { activity, frame, handlersFirst } : undefined, effect };
+  return { answer: goesOn ? { activity, frame, handlersFirst } : undefined, step };
 }
 
 /** Such a call need not be kept: the program is still at it, and makes it again. */

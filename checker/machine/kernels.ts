@@ -5,12 +5,14 @@ import { newSystem } from "../../model/calls/environment.ts";
 import { type Observer, SystemKernel } from "../../model/calls/kernel.ts";
 import type { System } from "../../model/calls/system.ts";
 import type { Note } from "../../model/notes.ts";
-import { type Context, everyChoice } from "../../model/rule.ts";
+import { type Context, everyChoice, type RuleText } from "../../model/rule.ts";
 import type { ChildStatus } from "../../model/state.ts";
+import type { Invariant } from "../../properties/invariants/view.ts";
+import { watch } from "../../properties/invariants/watch.ts";
 import { idOf, MAIN_PID, slotOf, slotsIn } from "../program/ids.ts";
 import type { Failure } from "../result.ts";
 import { Interned, ValueTable } from "../store/values.ts";
-import { type Answer, type Operation, type Performed, perform, threadsOf } from "./kernel-step.ts";
+import { type Answer, intentOf, type Operation, type Performed, perform, threadsOf } from "./kernel-step.ts";
 import { memoryAt, stackAt } from "./layout.ts";
 import { type Move, Moves } from "./moves.ts";
 import { liftStandIn, pendingInfos, placeStandIns, withoutPayload } from "./payloads.ts";
@@ -49,15 +51,26 @@ export interface KernelEdge {
   readonly payloads: readonly number[] | undefined;
   readonly taken: number;
   readonly failure: Failure | undefined;
+  /** What `measure` made of it. */
+  readonly footprint: number;
 }
 
-/** Is shown the kernel before a step, and returns what judges that step. */
-export type Inspector = (k: SystemKernel) => (notes: readonly Note[]) => Failure | undefined;
+/** A step that the rules have just taken. The parts of the system that it left alone are the very same objects. */
+export interface KernelStep {
+  readonly before: System;
+  readonly after: System;
+  readonly operation: Operation;
+  readonly tid: number;
+  readonly notes: readonly Note[];
+  /** The rules that it met and that are not Linux's. */
+  readonly varied: readonly RuleText[];
+}
 
 export interface KernelOptions {
   readonly variants: Context["variants"];
   readonly applied?: Context["applied"];
-  readonly inspect?: Inspector;
+  readonly invariants: readonly Invariant[];
+  readonly measure?: (step: KernelStep) => number;
   readonly horizon: number;
   /** Keeps the values of queued signals apart from the kernel, and forgets these fields of what is pending. */
   readonly abstracted?: { readonly unread: readonly ("pid" | "status" | "value")[] };
@@ -77,7 +90,24 @@ export class Kernels {
   });
   private readonly moves = new Moves((operation) => this.request(operation));
 
-  constructor(readonly options: KernelOptions) {}
+  private readonly variants: Context["variants"];
+  private varied: RuleText[] = [];
+
+  constructor(readonly options: KernelOptions) {
+    this.variants = new Map(
+      Array.from(options.variants, ([rule, body]) => [
+        rule,
+        (...args: never) => {
+          this.varied.push(rule);
+          return body(...args);
+        },
+      ]),
+    );
+  }
+
+  get size(): number {
+    return this.systems.nodes.length;
+  }
 
   first(): KernelNode {
     const system = newSystem(MAIN_PID, this.options.horizon);
@@ -91,6 +121,11 @@ export class Kernels {
 
   systemOf(node: KernelNode): System {
     return this.systems.copy(node.id);
+  }
+
+  /** Not to be changed. */
+  viewOf(node: KernelNode): System {
+    return this.systems.view(node.id);
   }
 
   request(operation: Operation): Request {
@@ -147,9 +182,8 @@ export class Kernels {
   }
 
   private kernelOver(system: System, choose: Context["choose"], fresh: number, notes: Note[]): SystemKernel {
-    const { variants, applied } = this.options;
     const note = (what: Note): void => void notes.push(what);
-    return new SystemKernel(system, variants, choose, () => idOf(fresh), note, applied);
+    return new SystemKernel(system, this.variants, choose, () => idOf(fresh), note, this.options.applied);
   }
 
   private follow(
@@ -166,16 +200,23 @@ export class Kernels {
     const choices: number[] = [];
     const record = (n: number): number => (n > 1 ? (choices[choices.push(choose(n)) - 1] as number) : 0);
     const k = this.kernelOver(system, record, fresh, notes);
-    const judge = this.options.inspect?.(k);
-    const performed = perform(k, operation, idOf(slot));
-    const failure = undefinedIn(notes) ?? judge?.(notes);
+    const tid = idOf(slot);
+    const judge = watch(system, this.options.invariants, intentOf(system, operation, tid));
+    this.varied = [];
+    const performed = perform(k, operation, tid);
+    const broken = judge(notes, performed.step);
+    const failure = undefinedIn(notes) ?? (broken && { kind: "invariant", rule: broken.name, message: broken.message });
     for (const note of notes) if (note.kind === "bounded") this.bounds.add(note.bound);
     const after = placesInUse(system);
-    const vacated = before.filter((place) => !after.includes(place));
+    const vacated = orNone(before.filter((place) => !after.includes(place)));
     const { reply, taken } = this.replyFor(performed);
     const { next, payloads } = this.settle(system, count);
-    const { effect } = performed;
-    return { next, choices: orNone(choices), reply, effect, vacated: orNone(vacated), payloads, taken, failure };
+    const { varied } = this;
+    const footprint =
+      this.options.measure?.({ before: this.viewOf(node), after: this.viewOf(next), operation, tid, notes, varied }) ??
+      0;
+    const effect = performed.step?.effect;
+    return { next, choices: orNone(choices), reply, effect, vacated, payloads, taken, failure, footprint };
   }
 
   private replyFor({ answer }: Performed): Pick<KernelEdge, "reply" | "taken"> {
@@ -191,6 +232,9 @@ export class Kernels {
     const infos = pendingInfos(system);
     const standIns = infos.filter(({ code }) => code === SI.QUEUE).map(liftStandIn);
     for (const info of infos) for (const field of abstracted.unread) info[field] = 0;
+    if (abstracted.unread.includes("status"))
+      for (const process of system.processes)
+        if (process.ending && process.pid !== MAIN_PID) process.ending = { code: process.ending.code, status: 0 };
     const isSame = standIns.length === count && standIns.every((standIn, i) => standIn === i + 1);
     return { next: this.systems.nodeOf(system), payloads: isSame ? undefined : standIns };
   }

@@ -22,9 +22,16 @@ export interface Part {
   readonly move: Move;
   /** The thread as it was, unless none acts or its program is over. */
   readonly thread: ThreadNode | undefined;
-  /** What it read or chose. */
+  /** What it read or chose, or the value of a signal that it took from the list of payloads. */
   readonly input: number;
-  readonly kernel?: { readonly before: KernelNode; readonly request: Request; readonly fresh: number } & KernelEdge;
+  readonly kernel: KernelPart | undefined;
+}
+
+export interface KernelPart {
+  readonly before: KernelNode;
+  readonly request: Request;
+  readonly fresh: number;
+  readonly edge: KernelEdge;
 }
 
 const MOST_PARTS = 1_000_000;
@@ -155,7 +162,7 @@ export class Machine implements Space<Failure> {
     else if (thread.kind === "choose") input = this.choices.choose(thread.value);
     else if (thread.kind === "fail") this.stuck = true;
     if (!this.stuck) state[stackAt(move.slot)] = this.threads.after(thread, input).id;
-    this.onPart?.({ move, thread, input });
+    this.onPart?.({ move, thread, input, kernel: undefined });
     return !this.stuck;
   }
 
@@ -178,7 +185,7 @@ export class Machine implements Space<Failure> {
       this.fail({ ...failure, line: thread?.instruction.at.line });
       this.stuck = failure.kind === "undefined-behaviour";
     }
-    this.onPart?.({ move, thread, input: 0, kernel: { ...edge, before, request, fresh } });
+    this.onPart?.({ move, thread, input: payload, kernel: { before, request, fresh, edge } });
     return reply !== undefined && !this.stuck && !this.kernel.ending;
   }
 

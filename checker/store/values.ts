@@ -29,6 +29,7 @@ export class ValueTable {
   private readonly sets: BitSet[] = [];
   private readonly shapes: Shape[] = [];
   private readonly roots = new Map<object, Shape>();
+  private readonly views: unknown[] = [];
   private readonly pair = new Int32Array(2);
   private stack = new Int32Array(256);
   private top = 0;
@@ -57,6 +58,23 @@ export class ValueTable {
 
   /** A deep copy, which the caller may change. */
   copy(word: number): unknown {
+    return this.build(word, false);
+  }
+
+  /** The value, made once and not to be changed. Equal parts of views are the very same object. */
+  view(word: number): unknown {
+    if ((word & 3) !== COMPOUND) return this.build(word, true);
+    while (this.views.length <= word >> 2) this.views.push(undefined);
+    this.views[word >> 2] ??= this.build(word, true);
+    return this.views[word >> 2];
+  }
+
+  private part(word: number, shared: boolean): unknown {
+    if ((word & 3) === SMALL) return word >> 2;
+    return shared ? this.view(word) : this.build(word, false);
+  }
+
+  private build(word: number, shared: boolean): unknown {
     const id = word >> 2;
     const tag = word & 3;
     if (tag !== COMPOUND) return tag === SMALL ? id : tag === ATOM ? this.atoms[id] : this.sets[id];
@@ -64,7 +82,8 @@ export class ValueTable {
     const start = this.compounds.start(id);
     if (words[start] === ARRAY) {
       const array: unknown[] = [];
-      for (let at = start + 1; at < this.compounds.start(id + 1); at++) array.push(this.copy(words[at] as number));
+      for (let at = start + 1; at < this.compounds.start(id + 1); at++)
+        array.push(this.part(words[at] as number, shared));
       return array;
     }
     const shape = this.shapes[words[start] as number] as Shape;
@@ -72,7 +91,7 @@ export class ValueTable {
     shape.blank ??= Object.fromEntries(keys.map((key) => [key, undefined]));
     const object: Record<string, unknown> =
       prototype === Object.prototype ? { ...shape.blank } : Object.create(prototype);
-    for (let i = 0; i < keys.length; i++) object[keys[i] as string] = this.copy(words[start + 1 + i] as number);
+    for (let i = 0; i < keys.length; i++) object[keys[i] as string] = this.part(words[start + 1 + i] as number, shared);
     return object;
   }
 
@@ -149,5 +168,9 @@ export class Interned<Value, Node> {
   /** A deep copy of the value, which the caller may change. */
   copy(id: number): Value {
     return this.values.copy(this.words[id] as number) as Value;
+  }
+
+  view(id: number): Value {
+    return this.values.view(this.words[id] as number) as Value;
   }
 }

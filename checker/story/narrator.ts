@@ -56,14 +56,21 @@ export class Narrator {
 
   private watch({ move, kernel }: Part, thread: number): Note[] {
     if (!kernel) return [];
-    const { effect } = kernel;
+    const { effect } = kernel.edge;
     if (effect?.kind === "forked") this.cast.add("child", effect.pid);
     else if (effect?.kind === "executed") this.cast.takesOver(thread, idOf(move.home));
     else if (effect?.kind === "spawned") {
       const routine = this.machine.threads.routineAt(effect.routine);
       this.cast.add(`${routine?.name}${routine?.parameters.length ? `(${effect.arg})` : ""}`, effect.tid, thread);
     }
-    return this.machine.kernels.watch(kernel.before, kernel.request, move.slot, kernel.fresh, kernel, this.observer);
+    return this.machine.kernels.watch(
+      kernel.before,
+      kernel.request,
+      move.slot,
+      kernel.fresh,
+      kernel.edge,
+      this.observer,
+    );
   }
 
   private deed(part: Part, notes: readonly Note[]): Deed {
@@ -74,24 +81,24 @@ export class Narrator {
     if (operation.kind === "sigreturn")
       return { action: "sigreturn", text: `${thread?.instruction.routine.name}() returns` };
     if (operation.kind !== "deliver") return this.call(part, thread?.instruction, operation.kind === "proceed");
-    const { frame, activity } = kernel.reply ?? {};
+    const { frame, activity } = kernel.edge.reply ?? {};
     const error = activity?.phase === "returned" ? "EINTR" : undefined;
     if (frame) {
       const text = `${this.machine.threads.routineAt(frame.handler)?.name}() starts`;
       return { action: "handler", signal: frame.info.signo, error, text };
     }
     const signal = notes.findLast((note) => note.kind === "dequeued")?.info.signo;
-    const isOver = kernel.effect || !thread;
+    const isOver = kernel.edge.effect || !thread;
     return { action: "land", signal, error, text: isOver ? "exits" : "looks at its signals" };
   }
 
   private call({ move, kernel }: Part, instruction: Instruction | undefined, resumed: boolean): Deed {
     if (instruction?.op !== "call" || !kernel) throw new Error("a thread is in a call that it did not make");
     const call = spelling(instruction.name);
-    const result = kernel.reply?.activity;
+    const result = kernel.edge.reply?.activity;
     const action = resumed && result ? "return" : "call";
     if (result?.phase === "returned") return { action, call, ...this.result(instruction, result) };
-    const system = this.machine.kernels.systemOf(kernel.next);
+    const system = this.machine.kernels.systemOf(kernel.edge.next);
     const phase = threadsOf(system).find(({ tid }) => tid === idOf(move.slot))?.call?.phase;
     if (phase === "asleep") return { action, call, blocked: true, text: `${call}() sleeps${resumed ? " on" : ""}` };
     if (phase === "interrupted") return { action: resumed ? "return" : action, call, text: `${call}() is interrupted` };
