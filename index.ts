@@ -12,3 +12,6 @@ export { type FuzzOptions, fuzz } from "./properties/fuzz/fuzz.ts";
 export type { Fault, FuzzResult } from "./properties/fuzz/result.ts";
 export { sumShards } from "./properties/fuzz/sum.ts";
 export { type Explanation, explain } from "./report/glossary.ts";
+export type { HazardKind } from "./traces/hazards/kinds.ts";
+export type { Hazard } from "./traces/hazards/tally.ts";
+export { type RecordOptions, type RecordResult, record } from "./traces/record.ts";

@@ -9,6 +9,7 @@ import { hasPlannedOutputs, warn } from "./output.ts";
 /** In the order that --help lists them. Only the one that is asked for is loaded. */
 const COMMANDS: Record<string, () => Promise<{ register(program: Command): void }>> = {
   verify: () => import("./verify.ts"),
+  record: () => import("./record.ts"),
   check: () => import("./check.ts"),
   fuzz: () => import("./fuzz.ts"),
   run: () => import("./run.ts"),

@@ -3,10 +3,10 @@ import { summarizeVerification } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
 import { renderVerification } from "../report/verify.ts";
 import { hazardKind } from "../traces/hazards/kinds.ts";
-import { examine, judgingOf, type VerifyOptions } from "../traces/index.ts";
+import { examine, judgingOf, type VerifyOptions, type VerifyResult } from "../traces/index.ts";
 import { groupInputs, type TraceInput } from "../traces/read/inputs.ts";
 import { openTrace, openTwice } from "../traces/read/open.ts";
-import { STATUS, statusOf } from "./inputs.ts";
+import { STATUS, type Status, statusOf } from "./inputs.ts";
 import { inShard, positiveNumber, type Shard, shard } from "./options.ts";
 import { print, printJson, progress, style } from "./output.ts";
 import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
@@ -41,26 +41,32 @@ export function withVerifyOptions(command: Command): Command {
     .option("--max-memory <MB>", "give up on a log at this much memory", positiveNumber);
 }
 
-export async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyFlags): Promise<void> {
+/** Verifies one log and prints the result, as `amend` leaves it. */
+export async function reportOn(
+  { name, paths }: TraceInput,
+  flags: VerifyFlags,
+  reports: Reports,
+  amend = (result: VerifyResult) => result,
+): Promise<Status> {
+  const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
+  const [trace, again] = flags.html ? await openTwice(paths) : [await openTrace(paths), () => openTrace(paths)];
+  const result = amend(await examine(trace, judgingOf({ ...flags, onProgress }), flags));
+  if (flags.json) printJson({ file: name, ...result });
+  else print(renderVerification(name, result, style));
+  const summary = summarizeVerification(name, result);
+  await reports.add(summary, async (mostRows) => {
+    const { logTimeline } = await import("../report/html/log-timeline.ts");
+    return logTimeline(await again(), judgingOf({ ...flags, onProgress }), summary.findings, mostRows);
+  });
+  return flags.failOnHazard && result.hazards?.length ? STATUS.found : statusOf(result.verdict);
+}
+
+async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyFlags): Promise<void> {
   // A mistake in the options is reported once.
   judgingOf(flags);
   const share = inShard(inputs, flags.shard);
   const reports = new Reports(flags, share.length, [...inputs.flatMap(({ paths }) => paths), flags.profile ?? ""]);
-  for (const { name, paths } of share) {
-    await reports.handle(name, async () => {
-      const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
-      const [trace, again] = flags.html ? await openTwice(paths) : [await openTrace(paths), () => openTrace(paths)];
-      const result = await examine(trace, judgingOf({ ...flags, onProgress }), flags);
-      if (flags.json) printJson({ file: name, ...result });
-      else print(renderVerification(name, result, style));
-      const summary = summarizeVerification(name, result);
-      await reports.add(summary, async (mostRows) => {
-        const { logTimeline } = await import("../report/html/log-timeline.ts");
-        return logTimeline(await again(), judgingOf({ ...flags, onProgress }), summary.findings, mostRows);
-      });
-      return flags.failOnHazard && result.hazards?.length ? STATUS.found : statusOf(result.verdict);
-    });
-  }
+  for (const input of share) await reports.handle(input.name, () => reportOn(input, flags, reports));
   await reports.write();
 }
 

@@ -110,6 +110,7 @@ export class Acceptance implements Detector {
       ({ signals, by, task: waiter }) => signals.has(sig) && (by === "signalfd" || waiter !== task),
     );
     if (!claim) return;
+    this.watch.tally.drop(task.process, "accepted-but-unblocked");
     this.watch.tally.report(task.process, {
       kind: "accepted-but-unblocked",
       happened: true,

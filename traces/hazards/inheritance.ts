@@ -52,7 +52,7 @@ export class Inheritance implements Detector {
     } else if (fact.kind === "taken" && fact.signal === SIGPIPE) {
       const { process } = fact.task;
       if (!this.images.of(process).setsSigpipe) this.harm(process, "exec-with-sigpipe-ignored", SIGPIPE, fact.place);
-    } else if (fact.kind === "sent") {
+    } else if (fact.kind === "sent" && fact.instance.owed) {
       const { process, instance } = fact;
       const stillBlocked = [...process.tasks].every((task) => task.mask.least.has(instance.signo));
       if (stillBlocked && !this.images.of(process).blocked.has(instance.signo))

@@ -1,11 +1,11 @@
 // eintr-not-retried. A program that is asked to end may well give up its call, so that needs more evidence.
-import { SIGABRT, type Signal } from "../../model/signals.ts";
+import { SIGABRT } from "../../model/signals.ts";
 import type { Enter, Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
 import { spellSignal } from "../verify/spelling.ts";
 import type { HandlerFrame, Task } from "../verify/tasks.ts";
 import { evidence, keep } from "../verify/violation.ts";
-import { isMessage } from "./calls.ts";
+import { isMessage, isSleep, waitsOnFutex } from "./calls.ts";
 import { type Detector, execed, REQUESTS_TO_END, type Watch } from "./watch.ts";
 
 /** How many calls may come between the failure and the exit; and how many if the program names the error. */
@@ -21,6 +21,12 @@ interface Failure {
   frame?: HandlerFrame;
   complaint?: Place;
   calls: number;
+}
+
+function retries(event: Enter, { name }: Failure): boolean {
+  // restart_syscall stood for a sleep or a futex wait that had already been interrupted once.
+  if (name === "restart_syscall") return isSleep(event) || waitsOnFutex(event);
+  return event.name === name && !isMessage(event);
 }
 
 export class Interruptions implements Detector {
@@ -41,9 +47,9 @@ export class Interruptions implements Detector {
     if (name.startsWith("write") && /Interrupted( sys|[^"]*"\.\.\.)|EINTR|Errno 4\b/i.test(text))
       failure.complaint ??= keep(event);
     else if (call?.op === "exit" && call.group) this.ends(task, failure, event, call.status & 0xff);
-    else if (call?.op === "send" && call.signal === SIGABRT) this.ends(task, failure, event, undefined);
-    else if (++failure.calls > LATER || (name === failure.name && !failure.complaint && !isMessage(event)))
-      this.failures.delete(task);
+    else if (call?.op === "send" && call.signal === SIGABRT && call.target.kind === "thread")
+      this.ends(task, failure, event, undefined);
+    else if (++failure.calls > LATER || (!failure.complaint && retries(event, failure))) this.failures.delete(task);
   }
 
   leave(event: Leave, task: Task): void {
@@ -65,7 +71,7 @@ export class Interruptions implements Detector {
     status: number | undefined,
   ): void {
     this.failures.delete(task);
-    const sig: Signal | undefined = frame?.signal;
+    const sig = frame?.signal;
     const meant = sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig);
     const unfiltered = this.watch.v.sight.showsCall("futex");
     if (status === 0 || !(complaint || (calls <= SOON && !meant && unfiltered))) return;

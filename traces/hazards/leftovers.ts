@@ -1,14 +1,15 @@
 // pending-at-exit.
 import type { Signal } from "../../model/signals.ts";
+import { setOf } from "../../model/sigset.ts";
 import type { Enter, Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
 import type { Ledger } from "../verify/ledger.ts";
 import { whyMask } from "../verify/masks.ts";
 import { accountsFor, ledgersOf, sentHere } from "../verify/pending.ts";
-import { spellSignal } from "../verify/spelling.ts";
 import type { Process, Task } from "../verify/tasks.ts";
 import { type Evidence, evidence, keep } from "../verify/violation.ts";
-import { type Detector, Each, type Watch } from "./watch.ts";
+import { listed } from "./phrases.ts";
+import { type Detector, Each, REQUESTS_TO_END, type Watch } from "./watch.ts";
 
 /** Whether the thread has blocked the signal, and is in no call that could take it. */
 function shutsOut(task: Task, sig: Signal): boolean {
@@ -36,7 +37,8 @@ export class Leftovers implements Detector {
   }
 
   enter(event: Enter, task: Task): void {
-    if (event.call?.op !== "exit") return;
+    // A handler that exits has chosen to wait for nothing.
+    if (event.call?.op !== "exit" || this.watch.handlerOf(task)) return;
     const { process } = task;
     const whole = event.call.group || process.tasks.size === 1;
     const causes = new Map<Signal, Evidence[]>();
@@ -44,18 +46,24 @@ export class Leftovers implements Detector {
       if (whole) causes.set(sig, evidence(place, "pending here"));
     for (const ledger of whole ? ledgersOf(process) : [task.pending]) this.addOwed(ledger, task, causes);
 
-    for (const [sig, cause] of causes) {
-      if (this.watch.hints.has(sig) || !accountsFor(this.watch.v, process, sig)) continue;
-      if (this.watch.disposes(task, sig, "ignore")) continue;
-      this.watch.tally.report(process, {
-        kind: "pending-at-exit",
-        subject: sig,
-        happened: true,
-        place: event,
-        message: `the ${whole ? "process" : "thread"} exits with ${spellSignal(sig)} blocked and pending`,
-        related: [cause, task.mask.least.has(sig) ? whyMask(task, sig) : []],
-      });
-    }
+    const lost = setOf(...[...causes.keys()].filter((sig) => this.matters(task, sig)));
+    const first = lost.lowest();
+    if (first === undefined) return;
+    this.watch.tally.report(process, {
+      kind: "pending-at-exit",
+      subject: first,
+      happened: true,
+      place: event,
+      message: `the ${whole ? "process" : "thread"} exits with ${listed(lost)} blocked and pending`,
+      related: [causes.get(first) ?? [], task.mask.least.has(first) ? whyMask(task, first) : []],
+    });
+  }
+
+  private matters(task: Task, sig: Signal): boolean {
+    const { watch } = this;
+    const isRepeat = REQUESTS_TO_END.has(sig) && task.process.lastTaken.has(sig);
+    if (isRepeat || watch.hints.has(sig) || watch.disposes(task, sig, "ignore")) return false;
+    return accountsFor(watch.v, task.process, sig);
   }
 
   private addOwed(ledger: Ledger, task: Task, causes: Map<Signal, Evidence[]>): void {

@@ -1,5 +1,6 @@
 // signal-merged: a signal that was certainly sent has certainly gone, and no step took it.
-import { SIGPROF, type Signal } from "../../model/signals.ts";
+import { SIGABRT, SIGINT, SIGPROF, SIGQUIT, SIGTERM, type Signal } from "../../model/signals.ts";
+import { setOf } from "../../model/sigset.ts";
 import type { Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
 import type { Instance } from "../verify/ledger.ts";
@@ -13,6 +14,9 @@ import { type Detector, Each, type Watch } from "./watch.ts";
 /** Further sends of a signal go uncounted until some of these are accounted for. */
 const MAX_UNTAKEN = 1000;
 
+/** Two requests to end mean what one does, and a profiler expects to lose samples. */
+const NEVER_COUNTED = setOf(SIGINT, SIGQUIT, SIGABRT, SIGTERM, SIGPROF);
+
 interface Account {
   untaken: Instance[];
   /** The latest time that a handler, sigwait or a signalfd was given the signal, and the send that this was. */
@@ -25,7 +29,7 @@ export class Merges implements Detector {
   constructor(private readonly watch: Watch) {}
 
   fact(fact: Fact): void {
-    if (fact.kind === "sent") this.sent(fact.process, fact.instance);
+    if (fact.kind === "sent" && fact.instance.owed) this.sent(fact.process, fact.instance);
     else if (fact.kind === "taken") this.taken(fact);
     else if (fact.kind === "mayBeTaken") {
       for (const sig of fact.signals.signals()) this.accounts.get(fact.task.process)?.delete(sig);
@@ -42,8 +46,8 @@ export class Merges implements Detector {
   private sent(process: Process, instance: Instance): void {
     const { v, hints } = this.watch;
     const { signo } = instance;
-    // A profiler expects to lose samples.
-    if (hints.has(signo) || signo === SIGPROF || !mayCoalesce(v, signo) || !accountsFor(v, process, signo)) return;
+    if (hints.has(signo) || NEVER_COUNTED.has(signo) || !mayCoalesce(v, signo) || !accountsFor(v, process, signo))
+      return;
     const accounts = this.accounts.of(process);
     const account = accounts.get(signo) ?? { untaken: [] };
     if (account.untaken.length < MAX_UNTAKEN) account.untaken.push(instance);

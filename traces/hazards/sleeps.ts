@@ -13,15 +13,28 @@ import { type Detector, Each, execed, LIBRARY_SIGNALS, OWN_DOING, type Watch } f
 
 /** How many other calls may come between the unblocking and the sleep. */
 const LONGEST_GAP = 4;
-/** In seconds. A shorter sleep is a pause for breath, or part of a loop that looks again soon. */
-const SHORTEST_WAIT = 0.1;
-/** A mask with more signals than this shields a fork or a new thread from all of them. It guards no flag. */
-const MOST_GUARDED = 24;
+/** In seconds. A shorter one is a pause for breath, or part of a loop that looks again soon. */
+const SHORTEST_POLL = 0.1;
+const SHORTEST_SLEEP = 2;
+/** A mask with more signals than this was meant to have them all. */
+const NEARLY_ALL = 24;
+
+/** What a thread has done since it last blocked signals. */
+interface Guard {
+  /** What it certainly blocked as it entered its latest sigprocmask. */
+  before: SigSet;
+  /** The C library blocks every signal around clone and raise. That guards no flag. */
+  shields: boolean;
+  /** Perl blocks a signal just after its C handler, to run the script's; it looks for more before it sleeps. */
+  defers: boolean;
+  justHandled: boolean;
+}
 
 /** From the call that unblocks some handled signals, through the sleep, to the call after it. */
 interface Gap {
   readonly signals: SigSet;
   readonly opened: Place;
+  readonly defers: boolean;
   calls: number;
   /** The handlers that ran before the sleep. */
   readonly early: Map<Signal, Place>;
@@ -30,8 +43,12 @@ interface Gap {
 
 export class Sleeps implements Detector {
   private readonly gaps = new WeakMap<Task, Gap>();
-  /** What the thread certainly blocked as it entered sigprocmask. */
-  private readonly before = new WeakMap<Task, SigSet>();
+  private readonly guards = new Each<Task, Guard>(() => ({
+    before: NO_SIGNALS,
+    shields: true,
+    defers: false,
+    justHandled: false,
+  }));
   /** The signals whose handlers have been seen to wake the program or to end it. */
   private readonly harmless = new Each<Process, SigSet>(() => NO_SIGNALS);
 
@@ -40,6 +57,7 @@ export class Sleeps implements Detector {
   fact(fact: Fact): void {
     if (fact.kind !== "returned") return;
     const { task, frame } = fact;
+    this.guards.of(task).justHandled = true;
     const gap = this.gaps.get(task);
     if (!gap?.signals.has(frame.signal)) return;
     if (!gap.sleep) gap.early.set(frame.signal, frame.place);
@@ -53,7 +71,7 @@ export class Sleeps implements Detector {
       if (call?.op === "exit" || mayWake(event)) this.acquit(task.process, handler.signal);
       return;
     }
-    if (call?.op === "sigprocmask") this.before.set(task, task.mask.least);
+    this.guard(event, task);
     const gap = this.gaps.get(task);
     if (!gap || name === "restart_syscall") return;
     if (gap.sleep) {
@@ -62,8 +80,10 @@ export class Sleeps implements Detector {
       for (const sig of (blocks && call.set ? call.set : NO_SIGNALS).intersect(gap.signals).signals())
         this.suspect(task, gap, sig);
       this.gaps.delete(task);
-    } else if (longestSleep(event) >= (watchesDescriptors(event) ? SHORTEST_WAIT : 1)) this.sleep(event, task, gap);
-    else if (++gap.calls > LONGEST_GAP) this.gaps.delete(task);
+    } else if (longestSleep(event) >= (watchesDescriptors(event) ? SHORTEST_POLL : SHORTEST_SLEEP))
+      this.sleep(event, task, gap);
+    // A thread that goes on to set actions had blocked the signals for the sake of that.
+    else if (++gap.calls > LONGEST_GAP || call?.op === "sigaction") this.gaps.delete(task);
   }
 
   leave(event: Leave, task: Task): void {
@@ -73,19 +93,30 @@ export class Sleeps implements Detector {
       this.harmless.delete(task.process);
     }
     if (call?.op !== "sigprocmask" || !call.set || this.watch.handlerOf(task)) return;
-    const before = (this.before.get(task) ?? NO_SIGNALS).union(call.old ?? NO_SIGNALS);
+    const guard = this.guards.of(task);
+    const before = guard.before.union(call.old ?? NO_SIGNALS);
     const freed = before.minus(task.mask.most).minus(OWN_DOING).minus(LIBRARY_SIGNALS);
-    const aimed = before.signals().length <= MOST_GUARDED || call.how === SIG.UNBLOCK;
-    if (freed.isEmpty() || !aimed) return;
-    this.gaps.set(task, { signals: freed, opened: keep(event), calls: 0, early: new Map() });
+    if (freed.isEmpty() || (guard.shields && freed.signals().length > NEARLY_ALL)) return;
+    this.gaps.set(task, { signals: freed, opened: keep(event), defers: guard.defers, calls: 0, early: new Map() });
+  }
+
+  private guard({ call }: Enter, task: Task): void {
+    const guard = this.guards.of(task);
+    if (call?.op === "clone" || (call?.op === "send" && call.target.kind === "thread")) guard.shields = true;
+    else if (call?.op === "sigprocmask") {
+      guard.before = task.mask.least;
+      const blocks = call.set && call.how !== SIG.UNBLOCK && !call.set.minus(task.mask.least).isEmpty();
+      if (blocks) Object.assign(guard, { shields: false, defers: guard.justHandled });
+    }
+    guard.justHandled = false;
   }
 
   private sleep(event: Enter, task: Task, gap: Gap): void {
     const { name, call } = event;
     const during = call?.op === "maskedWait" && call.mask !== null ? (call.mask ?? ALL_SIGNALS) : NO_SIGNALS;
-    const awaited = gap.signals.minus(task.mask.most).minus(during);
-    gap.sleep = { name, place: keep(event), awaited };
     const onlySignals = longestSleep(event) === Infinity && !watchesDescriptors(event);
+    const awaited = gap.defers && !onlySignals ? NO_SIGNALS : gap.signals.minus(task.mask.most).minus(during);
+    gap.sleep = { name, place: keep(event), awaited };
     for (const sig of awaited.signals()) if (onlySignals || gap.early.has(sig)) this.suspect(task, gap, sig);
   }
 

@@ -2,44 +2,67 @@
 import { SIGCHLD } from "../../model/signals.ts";
 import type { Enter, Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
+import type { Instance } from "../verify/ledger.ts";
 import type { Process, Task } from "../verify/tasks.ts";
-import { evidence } from "../verify/violation.ts";
+import { type Evidence, evidence } from "../verify/violation.ts";
 import { isSleep } from "./calls.ts";
 import { type Detector, Each, execed, type Watch } from "./watch.ts";
+
+/** The SIGCHLD that was sent when a child ended. */
+interface Notice {
+  readonly child: Process;
+  readonly instance: Instance;
+  taken: boolean;
+}
 
 /** What a thread has done about the last SIGCHLD that it took. */
 interface Round {
   readonly taken: Place;
-  /** The zombies that this SIGCHLD stood for, if there were several. */
-  readonly zombies: readonly Process[];
+  /** Those of the children that were zombies then. */
+  readonly notices: readonly Notice[];
   waits: number;
   /** Set while its last wait has reaped a child. */
   reaped: Place | undefined;
 }
 
+/** A process with more zombies than this is judged by the first. */
+const MAX_NOTICES = 256;
+
+/** Zombies are reported only once a wait has reaped a child, which rules out an inherited SIG_IGN for SIGCHLD. */
+const isZombie = ({ child }: Notice): boolean => !child.reapedBy;
+
 export class Zombies implements Detector {
+  private readonly notices = new Each<Process, Notice[]>(() => []);
   private readonly rounds = new WeakMap<Task, Round>();
-  /** The zombies that have been reported. */
-  private readonly known = new WeakSet<Process>();
-  /** Whether the process has shown that it reaps more than once for a SIGCHLD. */
-  private readonly loops = new Each<Process, boolean>(() => false);
+  /** The processes whose handlers have been seen to wait more than once. */
+  private readonly loopers = new WeakSet<Process>();
 
   constructor(private readonly watch: Watch) {}
 
   fact(fact: Fact): void {
-    if (fact.kind === "taken" && fact.signal === SIGCHLD) {
-      const { task, by, place } = fact;
-      if (by === "delivery" && !this.watch.disposes(task, SIGCHLD, "handle")) return;
-      const merged = task.process.pending.of(SIGCHLD).filter((instance) => instance.sent.to <= task.since);
-      const zombies = [fact.instance, ...merged].flatMap(
-        (each) => task.process.children.get(each?.info?.pid ?? 0) ?? [],
-      );
-      this.rounds.set(task, { taken: place, zombies, waits: 0, reaped: undefined });
-    } else if (fact.kind === "returned" && fact.frame.signal === SIGCHLD) this.judge(fact.task, fact.place, true);
+    if (fact.kind === "sent" && fact.instance.signo === SIGCHLD) {
+      const { process, instance } = fact;
+      const child = process.children.get(instance.info?.pid ?? 0);
+      const notices = this.notices.of(process).filter(isZombie);
+      if (child?.end && notices.length < MAX_NOTICES) notices.push({ child, instance, taken: false });
+      this.notices.set(process, notices);
+    } else if (fact.kind === "taken" && fact.signal === SIGCHLD) {
+      const { task, by, instance, place } = fact;
+      const notices = this.notices.of(task.process).filter(isZombie);
+      for (const notice of notices) notice.taken ||= notice.instance === instance;
+      if (by === "delivery" && !this.watch.disposes(task, SIGCHLD, "handle")) this.rounds.delete(task);
+      else this.rounds.set(task, { taken: place, notices, waits: 0, reaped: undefined });
+    } else if (fact.kind === "returned" && fact.frame.signal === SIGCHLD) {
+      const round = this.rounds.get(fact.task);
+      if (round?.reaped && !this.leaves(fact.task, round, fact.place)) this.risks(fact.task, round, fact.place);
+    }
   }
 
   enter(event: Enter, task: Task): void {
-    if (this.rounds.get(task)?.reaped && (event.call?.op === "exit" || isSleep(event))) this.judge(task, event, false);
+    const round = this.rounds.get(task);
+    if (!round?.reaped || !(event.call?.op === "exit" || isSleep(event))) return;
+    this.leaves(task, round, event);
+    this.rounds.delete(task);
   }
 
   leave(event: Leave, task: Task): void {
@@ -50,38 +73,44 @@ export class Zombies implements Detector {
     const { result, call } = event;
     const pid = event.name === "waitid" ? call.report?.pid : result.kind === "value" ? result.value : 0;
     round.reaped = task.process.reaped.get(pid ?? 0)?.reapedBy?.place;
-    if (++round.waits > 1 && this.watch.handlerOf(task)) this.loops.set(task.process, true);
+    if (++round.waits > 1 && this.watch.handlerOf(task)) this.loopers.add(task.process);
   }
 
-  /** The thread has done with its SIGCHLD: it returns from the handler, sleeps or exits. */
-  private judge(task: Task, place: Place, inHandler: boolean): void {
-    const { process } = task;
-    const round = this.rounds.get(task);
-    if (!round?.reaped) return;
-    this.rounds.delete(task);
-    const related = [evidence(round.taken, "one SIGCHLD is taken"), evidence(round.reaped, "one child is reaped")];
-    const left = round.zombies.filter(
-      (child) => child.end && !child.reapedBy && !child.mayBeReaped && !this.known.has(child),
-    );
+  /** The thread has done with its SIGCHLD. Is there a zombie for which no other will come? */
+  private leaves({ process }: Task, round: Round, place: Place): boolean {
+    const known = this.notices.of(process);
+    const past = round.notices.filter(({ taken, instance }) => taken || instance.goneBy);
+    const left = past.filter((notice) => isZombie(notice) && known.includes(notice));
     const [first] = left;
-    if (first && round.zombies.length > 1) {
-      for (const child of left) this.known.add(child);
-      this.watch.tally.report(process, {
-        kind: "zombie-left",
-        happened: true,
-        place,
-        message: `one SIGCHLD stood for ${round.zombies.length} children, and child ${first.pid} is left a zombie`,
-        related: [evidence(first.end?.place, `${first.pid} ends`), ...related],
-        count: left.length,
-      });
-    } else if (inHandler && round.waits === 1 && !this.loops.of(process) && process.children.size > 0) {
-      this.watch.tally.report(process, {
-        kind: "zombie-left",
-        happened: false,
-        place,
-        message: "the handler reaps one child and returns; had two ended together, one would be left a zombie",
-        related,
-      });
-    }
+    if (!first || past.every(({ taken }) => taken)) return false;
+    this.notices.set(
+      process,
+      known.filter((notice) => !left.includes(notice)),
+    );
+    const { pid, end } = first.child;
+    this.watch.tally.report(process, {
+      kind: "zombie-left",
+      happened: true,
+      place,
+      message: `one SIGCHLD stood for several children, and child ${pid} is left a zombie`,
+      related: [evidence(end?.place, `${pid} ends`), ...steps(round)],
+      count: left.length,
+    });
+    return true;
   }
+
+  private risks({ process }: Task, round: Round, place: Place): void {
+    if (round.waits > 1 || this.loopers.has(process) || process.children.size === 0) return;
+    this.watch.tally.report(process, {
+      kind: "zombie-left",
+      happened: false,
+      place,
+      message: "the handler reaps one child and returns; had two ended together, one would be left a zombie",
+      related: steps(round),
+    });
+  }
+}
+
+function steps({ taken, reaped }: Round): Evidence[][] {
+  return [evidence(taken, "one SIGCHLD is taken"), evidence(reaped, "a child is reaped, and no other is looked for")];
 }

@@ -7,7 +7,7 @@ import type { HandlerFrame, Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
 export type Fact =
-  /** The sending has ended, and certainly reached a queue. The signal may have merged there. */
+  /** The sending has ended. The instance is `owed` if it certainly reached its queue, where it may have merged. */
   | { readonly kind: "sent"; readonly process: Process; readonly instance: Instance }
   /** A call may have taken one of these, and the log does not show whether or which. */
   | { readonly kind: "mayBeTaken"; readonly task: Task; readonly signals: SigSet }

@@ -55,7 +55,7 @@ export function beginGeneration(
     ledger.close(instance, v.now);
     if (ledger.of(sig).length > DEEP_QUEUE) v.mayOverflow = true;
     if (reached === "maybe" || !certainlyQueued(v, process, instance)) doubt(instance);
-    if (instance.owed) v.tell({ kind: "sent", process, instance });
+    v.tell({ kind: "sent", process, instance });
   };
 }
 

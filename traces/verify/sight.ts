@@ -155,6 +155,14 @@ export class Survey {
     if (!this.signals.has(sig)) this.signals = this.signals.with(sig);
   }
 
+  /** `sight`, widened to the signals and the signal calls that a whole log merely happens to lack. */
+  presumed(sight: Sight): Sight {
+    if (!UNASKED.some((name) => sight.showsCall(name))) return sight;
+    const showsCall = (name: string): boolean => sight.showsCall(name) || /sig|kill|wait4|waitid/.test(name);
+    const signals = this.hiddenHandler ? {} : { signals: ALL_SIGNALS, hiddenHandlers: NO_SIGNALS };
+    return sightThrough({ ...sight, ...signals, showsCall });
+  }
+
   sight(staged: boolean): Sight {
     const { exits, failures, successes, injected, splitCalls, followed, hiddenHandler, hiddenInterruption } = this;
     const flags = [exits, failures, successes, injected, splitCalls, followed, hiddenHandler, hiddenInterruption];

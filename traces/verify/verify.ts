@@ -28,6 +28,8 @@ export interface Judging {
   readonly recording?: Recording | undefined;
   readonly variants?: Context["variants"] | undefined;
   readonly observers?: readonly Observer[] | undefined;
+  /** An observer for which a log that shows no sign of a filter is taken to have none. The verdict is not affected. */
+  readonly presuming?: Observer | undefined;
   /** Called between batches. It returns a reason if the verifier is to give up. */
   readonly between?: ((lines: number) => string | undefined) | undefined;
 }
@@ -67,7 +69,7 @@ function findOrigin(v: Verifier, tid: number, events: readonly TraceEvent[], fro
 
 /** Judges as many events as it can, and returns the rest. */
 function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): readonly TraceEvent[] {
-  for (let i = 0; i < events.length && !v.violation; i++) {
+  for (let i = 0; i < events.length; i++) {
     const event = events[i] as TraceEvent;
     let task = knownTask(v, event);
     if (!task && v.cloning.size > 0 && event.kind !== "unparsed") {
@@ -77,22 +79,51 @@ function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): re
       for (const { process } of suspects) hideThreads(process);
     }
     judgeEvent(v, event, task);
+    if (v.violation) return events.slice(i + 1);
   }
   return [];
 }
 
+/** A second verifier, which takes what the log lacks not to have happened, until the log shows that to be wrong. */
+class Presumer {
+  private waiting: readonly TraceEvent[] = [];
+  private mistaken = false;
+
+  constructor(private readonly v: Verifier) {}
+
+  /** Follows the real verifier over the events that it has just judged. */
+  follow(real: Verifier, survey: Survey, events: readonly TraceEvent[], last: boolean): void {
+    const { v } = this;
+    v.sight = this.mistaken ? real.sight : survey.presumed(real.sight);
+    this.waiting = judgeAll(v, this.waiting.concat(events), last);
+    if (!v.violation || real.violation) return;
+    this.mistaken = true;
+    v.violation = undefined;
+    this.follow(real, survey, [], last);
+  }
+}
+
 export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<Verification> {
-  const { recording, variants = new Map(), observers = [], between } = judging;
+  const { recording, variants = new Map(), observers = [], presuming, between } = judging;
   const survey = recording ? undefined : new Survey();
   const unparsed = { count: 0, first: [] as Place[] };
   let v: Verifier | undefined;
+  let presumer: Presumer | undefined;
   let waiting: readonly TraceEvent[] = [];
   let reason: string | undefined;
   const judge = (last: boolean): Verifier => {
     const sight = survey?.sight(trace.staged()) ?? v?.sight ?? toldSight(recording as Recording);
-    v ??= new Verifier(sight, trace.order, !trace.untraced(), variants, observers);
+    const create = (watchers: readonly Observer[]): Verifier =>
+      new Verifier(sight, trace.order, !trace.untraced(), variants, watchers);
+    v ??= create(presuming && !survey ? [...observers, presuming] : observers);
+    if (v.violation) return v;
     v.sight = sight;
-    waiting = judgeAll(v, waiting, last);
+    const events = waiting;
+    waiting = judgeAll(v, events, last);
+    if (presuming && survey) {
+      presumer ??= new Presumer(create([presuming]));
+      presumer.follow(v, survey, events.slice(0, events.length - waiting.length), last);
+    }
     return v;
   };
 

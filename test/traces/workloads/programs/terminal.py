@@ -1,5 +1,5 @@
 """Types job-control commands and keys at the shell named by the arguments, on a new pty."""
-import fcntl, os, pty, select, struct, sys, termios
+import fcntl, os, pty, select, signal, struct, sys, termios
 
 KEYS = [
     "sleep 5\n", "\x1a", "bg\n", "fg\n", "\x03", "cat &\n", "fg\n", "\x1c", "sleep 5 | cat | cat\n", "\x1a",
@@ -8,6 +8,7 @@ KEYS = [
 
 pid, terminal = pty.fork()
 if pid == 0:
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     os.execvp(sys.argv[1], sys.argv[1:])
 for row, keys in enumerate(KEYS):
     while select.select([terminal], [], [], 0.15)[0]:
