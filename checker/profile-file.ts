@@ -13,8 +13,8 @@ const SCHEMA = 1;
 const MOST_BYTES = 1 << 20;
 const FIELDS = ["schema", "name", "extends", "choices", "defaults", "signals", "calls", "flags"] as const;
 const DEFAULT_ACTIONS: readonly DefaultAction[] = ["terminate", "core", "ignore"];
-/** Their defaults are bound up with job control and with rules of their own. */
-const FIXED_DEFAULTS = /^SIG(KILL|STOP|TSTP|TTIN|TTOU|CONT|RTMIN)$/;
+/** Their defaults are bound up with job control, with abort() and with rules of their own. */
+const FIXED_DEFAULTS = /^SIG(KILL|ABRT|IOT|STOP|TSTP|TTIN|TTOU|CONT|RTMIN)$/;
 
 /** The path of keys to a value, by which it is found again in the text. */
 type Path = readonly string[];
@@ -37,13 +37,18 @@ class Reader {
       const position = /at position (\d+)/.exec(message)?.[1];
       const reason = message.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, "");
       if (position === undefined) throw new InputError(`${this.file} is not JSON: ${reason}`);
-      throw this.source.error(Number(position), `${this.file} is not JSON: ${reason}`);
+      throw this.errorAt(Number(position), `this is not JSON: ${reason}`);
     }
   }
 
   error(path: Path, message: string, hint?: string): InputError {
     const offset = path.reduce((from, key) => Math.max(from, this.source.text.indexOf(JSON.stringify(key), from)), 0);
-    return this.source.error(offset, `in ${this.file}, ${message}`, hint);
+    return this.errorAt(offset, message, hint);
+  }
+
+  private errorAt(offset: number, message: string, hint?: string): InputError {
+    const { line, column } = this.source.position(offset);
+    return new InputError(message, { file: this.file, line, column, text: this.source.lines[line - 1] }, hint);
   }
 
   text(value: unknown, path: Path): string {
@@ -98,13 +103,15 @@ export function parseProfile(text: string, file: string): Profile {
   }
   const baseName = reader.oneOf(fields.get("extends"), [...PROFILES.keys()], "a built-in profile", ["extends"]);
   const base = PROFILES.get(baseName) as Profile;
-  const name = reader.text(fields.get("name") ?? basename(file, ".json"), ["name"]);
+  const stem = basename(file, ".json");
+  const name = reader.text(fields.get("name") ?? (PROFILES.has(stem) ? `${stem}.json` : stem), ["name"]);
+  if (PROFILES.has(name)) throw reader.error(["name"], `a built-in profile is called "${name}"`, "choose another name");
 
   const settings = { ...base.settings };
   for (const [choice, value] of reader.entries(fields.get("choices"), CHOICE_NAMES, "a choice", ["choices"])) {
     const path = ["choices", choice];
     const given = reader.entries(
-      typeof value === "object" ? value : { option: value },
+      typeof value === "object" && value !== null ? value : { option: value },
       ["option", "authority"],
       '"option" or "authority"',
       path,
@@ -117,6 +124,9 @@ export function parseProfile(text: string, file: string): Profile {
 
   const signalNames = [...SIGNAL_NUMBERS.keys()];
   const signals = reader.edited(base.signals, fields.get("signals"), signalNames, "a signal", "signals");
+  if (!signals.has("SIGKILL") || !(signals.has("SIGABRT") || signals.has("SIGIOT"))) {
+    throw reader.error(["signals", "remove"], "a system needs SIGKILL, and SIGABRT or SIGIOT for abort()");
+  }
   const defaults = { ...base.defaults };
   const adjustable = [...signals].filter((signal) => !FIXED_DEFAULTS.test(signal));
   for (const [signal, action] of reader.entries(
@@ -146,7 +156,9 @@ export function parseProfile(text: string, file: string): Profile {
 export function readProfile(path: string): Profile {
   let bytes: Buffer;
   try {
-    if (statSync(path).size > MOST_BYTES) throw new InputError("it is larger than 1 MB");
+    const stats = statSync(path);
+    if (stats.isDirectory() || stats.isCharacterDevice() || stats.isBlockDevice()) throw new Error("it is not a file");
+    if (stats.size > MOST_BYTES) throw new Error("it is larger than 1 MB");
     bytes = readFileSync(path);
   } catch (error) {
     const reason = error instanceof Error ? error.message.replace(/^E[A-Z]+: |, \w+( '.*)?$/g, "") : String(error);

@@ -19,7 +19,8 @@ export function statusOf(verdict: string): Status {
 }
 
 export function reportInputError(file: string | undefined, error: InputError, json: boolean): void {
-  const { message, location, hint } = error;
+  const { location, hint } = error;
+  const message = location?.file === undefined ? error.message : `in ${location.file}, ${error.message}`;
   if (json) printJson({ file, verdict: "error", message, line: location?.line, column: location?.column, hint });
   else warn(renderInputError(file, error, styleFor(process.stderr)));
   recordStatus(STATUS.badInput);

@@ -1,5 +1,7 @@
 /** Where in a user's file something is wrong. Lines and columns count from 1. */
 export interface Location {
+  /** Only if it is not the input that is being handled. */
+  readonly file?: string;
   readonly line: number;
   readonly column?: number;
   /** That line, for the caret to point into. */

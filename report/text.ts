@@ -39,7 +39,9 @@ export function wrapped(text: string, indent: string, width = 100): string {
 /** As a compiler would put it: the place, the message, the line with a caret, and what to do. */
 export function renderInputError(file: string | undefined, error: InputError, style: Style): string {
   const { location, hint } = error;
-  const where = [file ?? "sigmodel", location?.line, location?.column].filter((part) => part !== undefined).join(":");
+  const where = [location?.file ?? file ?? "sigmodel", location?.line, location?.column]
+    .filter((part) => part !== undefined)
+    .join(":");
   const lines = [`${style.bold(`${plain(where)}:`)} ${style.red("error:")} ${plain(error.message)}`];
   if (location?.text !== undefined) {
     const column = (location.column ?? 1) - 1;

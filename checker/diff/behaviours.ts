@@ -14,6 +14,7 @@ export interface Budgets {
 export interface Behaviours {
   /** The outcomes, and the violations that are not outcomes, as `describeFailure` gives them. */
   readonly found: ReadonlySet<string>;
+  readonly violations: readonly Failure[];
   /** Why the search was cut short, if it was. There may then be more. */
   readonly stopped: string | undefined;
   readonly bounds: readonly string[];
@@ -27,5 +28,10 @@ export function describeFailure({ kind, line }: Failure): string {
 export function behavioursOf(scenario: Scenario, profile: Profile, budgets: Budgets = {}): Behaviours {
   const { outcomes = [], failures = [], stopped, bounds } = check(scenario, { ...budgets, profile, outcomes: true });
   const violations = failures.filter(({ kind }) => kind !== "deadlock" && kind !== "killed");
-  return { found: new Set([...outcomes, ...violations.map(describeFailure)]), stopped: stopped?.reason, bounds };
+  return {
+    found: new Set([...outcomes, ...violations.map(describeFailure)]),
+    violations,
+    stopped: stopped?.reason,
+    bounds,
+  };
 }

@@ -1,6 +1,6 @@
 // One scenario on several systems: what each can do, and why they differ.
 import type { Profile } from "../../model/profiles/profile.ts";
-import { check, runEndingIn } from "../check.ts";
+import { runEndingIn } from "../check.ts";
 import type { Scenario } from "../language/scenario.ts";
 import { firstLack } from "../profile.ts";
 import type { Violation } from "../result.ts";
@@ -42,17 +42,14 @@ interface Searched extends Behaviours {
   readonly profile: Profile;
 }
 
-function runShowing(scenario: Scenario, outcome: string, profile: Profile, budgets: Budgets): Difference["run"] {
-  const options = { ...budgets, profile };
-  const isOutcome = /^(exit|killed|deadlock)/.test(outcome);
-  const violation = isOutcome ? undefined : check(scenario, { ...options, outcomes: true }).violation;
-  const run = isOutcome
-    ? runEndingIn(scenario, outcome, options)
-    : violation && describeFailure(violation) === outcome && violation;
-  return run ? { threads: run.threads, steps: run.steps } : undefined;
+function runShowing(scenario: Scenario, outcome: string, on: Searched, budgets: Budgets): Difference["run"] {
+  const goal = on.violations.find((failure) => describeFailure(failure) === outcome) ?? outcome;
+  const run = runEndingIn(scenario, goal, { ...budgets, profile: on.profile });
+  return run && { threads: run.threads, steps: run.steps };
 }
 
 function explain(scenario: Scenario, searched: readonly Searched[], budgets: Budgets): Difference[] {
+  const profiles = searched.map(({ profile }) => profile);
   const known = new Map<string, Behaviours>();
   const search = (profile: Profile): Behaviours => {
     const key = JSON.stringify([
@@ -71,7 +68,7 @@ function explain(scenario: Scenario, searched: readonly Searched[], budgets: Bud
     const lacking = searched
       .filter(({ found, stopped }) => !stopped && !found.has(outcome))
       .map(({ profile }) => profile);
-    const [first] = having;
+    const first = searched.find(({ found }) => found.has(outcome));
     if (!first || lacking.length === 0) return [];
     const shows = (profile: Profile): boolean => search(profile).found.has(outcome);
     const points = having.flatMap((one) => lacking.flatMap((other) => decisivePoints(one, other, shows)));
@@ -79,12 +76,7 @@ function explain(scenario: Scenario, searched: readonly Searched[], budgets: Bud
       outcome,
       possible: having.map(({ name }) => name),
       impossible: lacking.map(({ name }) => name),
-      causes: [...new Set(points)].map((point) =>
-        describeCause(
-          point,
-          searched.map(({ profile }) => profile),
-        ),
-      ),
+      causes: [...new Set(points)].map((point) => describeCause(point, profiles)),
       run: runShowing(scenario, outcome, first, budgets),
     };
   });

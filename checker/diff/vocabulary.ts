@@ -49,7 +49,7 @@ export const PHASES: readonly Phase[] = [
       "raise($); raise($);",
       "raise(SIGTERM); kill(getpid(), $);",
       "send_later($);",
-      "fault($);",
+      "fault(SIGSEGV);",
       "if (kill(-1, $) == -1) @ = errno;",
       "if (child) { kill(child, SIGTERM); kill(child, SIGHUP); }",
       "if (child) { kill(child, SIGSTOP); waitpid(child, WUNTRACED); kill(child, SIGCONT); }",

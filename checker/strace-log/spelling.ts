@@ -2,9 +2,9 @@
 import { CLD, SA, SI, SIG_DFL, SIG_IGN, W } from "../../model/abi.ts";
 import { O } from "../../model/calls/abi.ts";
 import type { Siginfo } from "../../model/siginfo.ts";
-import { FIRST_REAL_TIME, isSignal, SIGCHLD, signalName } from "../../model/signals.ts";
-import type { SigSet } from "../../model/sigset.ts";
+import { SIGCHLD } from "../../model/signals.ts";
 import type { Action } from "../../model/state.ts";
+import { spellSet, spellSignal } from "../../traces/verify/spelling.ts";
 
 /** Stands for any memory whose contents strace would not show. */
 export const POINTER = "0x7ffc00000000";
@@ -27,20 +27,8 @@ export const descriptorFlags = (prefix: string, flags: number): string => flagsI
 export const waitOptions = (options: number): string =>
   flagsIn(W, "W", options).replace(/W(NOTHREAD|ALL|CLONE)/g, "__$&");
 
-export function signal(sig: number): string {
-  if (!isSignal(sig)) return String(sig);
-  if (sig < FIRST_REAL_TIME) return signalName(sig);
-  return sig === FIRST_REAL_TIME ? "SIGRTMIN" : `SIGRT_${sig - FIRST_REAL_TIME}`;
-}
-
-export function set(signals: SigSet): string {
-  const list = (members: SigSet): string =>
-    `[${members
-      .signals()
-      .map((sig) => signal(sig).slice(3))
-      .join(" ")}]`;
-  return signals.signals().length > 32 ? `~${list(signals.complement())}` : list(signals);
-}
+export const signal = spellSignal;
+export const set = spellSet;
 
 export function action({ handler, mask, flags }: Action): string {
   const address = `0x${(0x401000 + handler).toString(16)}`;

@@ -17,7 +17,8 @@ function errorOf(action: () => unknown): string {
     action();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return `${error.location?.line}:${error.location?.column} ${error.message} / ${error.hint}`;
+    const { file, line, column } = error.location ?? {};
+    return `${file ? `${file}:` : ""}${line}:${column} ${error.message} / ${error.hint}`;
   }
   return "no error";
 }
@@ -97,16 +98,18 @@ describe("a profile in a file", () => {
 
   test.each([
     ["[]", "a profile must be an object"],
-    ['{"schema": 1,\n}', "2:1 p.json is not JSON"],
-    [json({ schema: 2 }), '2:2 in p.json, "schema" must be 1'],
+    ['{"schema": 1,\n}', "p.json:2:1 this is not JSON"],
+    [json({ schema: 2 }), 'p.json:2:2 "schema" must be 1'],
     [json({ extends: "linus" }), "did you mean 'linux'?"],
-    [json({ choises: {} }), "4:2 in p.json, \"choises\" is not a field of a profile / did you mean 'choices'?"],
+    [json({ choises: {} }), "p.json:4:2 \"choises\" is not a field of a profile / did you mean 'choices'?"],
     [
       json({ choices: { signal: "oneshot" } }),
-      "5:13 in p.json, \"oneshot\" is not an option of signal / did you mean 'one-shot'?",
+      "p.json:5:13 \"oneshot\" is not an option of signal / did you mean 'one-shot'?",
     ],
     [json({ choices: { signal: 1 } }), "use one of reliable, one-shot, either"],
     [json({ defaults: { SIGKILL: "ignore" } }), "not a signal whose default can be changed"],
+    [json({ signals: { remove: ["SIGKILL"] } }), "a system needs SIGKILL"],
+    [json({ name: "bsd" }), 'a built-in profile is called "bsd"'],
     [json({ calls: { add: "raise" } }), '"add" must be a list'],
     [json({ name: "a\u001b[2J" }), '"name" must be a line of text'],
   ])("locates the mistake in %j", (text, expected) => {
@@ -123,7 +126,7 @@ describe("a profile in a file", () => {
     const value = fc.oneof(fc.jsonValue(), fc.dictionary(fc.constantFrom("signal", "add", "SIGHUP"), fc.jsonValue()));
     fc.assert(
       fc.property(field, value, (key, held) => {
-        expect(errorOf(() => parseProfile(json({ [key]: held }), "p.json"))).toMatch(/^(no error|\d+:\d+ in p.json)/);
+        expect(errorOf(() => parseProfile(json({ [key]: held }), "p.json"))).toMatch(/^(no error|p.json:\d+:\d+)/);
       }),
       { seed: 1 },
     );

@@ -43,6 +43,15 @@ test("a default action can be the cause", () => {
   expect(differences.map(({ causes }) => causes[0].rules)).toEqual([["action.default"], ["action.default"]]);
 });
 
+test("each violation has a run of its own", () => {
+  const source = `int n; void h() { n++; } void main() { signal(SIGINT, h); raise(SIGINT);
+    if (choose(2)) assert(0);
+    assert(signal(SIGINT, h) == h); }`;
+  const violation = on("linux sysv", source).differences.find(({ outcome }) => outcome.startsWith("assertion"));
+  expect(violation).toMatchObject({ outcome: "assertion violation at line 3", possible: ["sysv"] });
+  expect(violation?.run?.steps.at(-1)?.line).toBe(3);
+});
+
 test("a system that lacks a call differs, and if all do that is an error", () => {
   const source = "void main() { sigblock([]); }";
   expect(on("bsd v7", source)).toMatchObject({ verdict: "differ", systems: [{}, { lacks: { line: 1, column: 15 } }] });
