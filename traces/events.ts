@@ -96,20 +96,22 @@ export type WaitTarget =
   /** For a group, 0 is the caller's own. */
   | { readonly kind: "pid" | "group" | "pidfd"; readonly id: number };
 
+/** A `size` is that of a signal set, in bytes. */
 export type Call =
   | {
       readonly op: "sigaction";
       readonly signal: number;
       readonly action: ShownAction | null | undefined;
       readonly old: ShownAction | null | undefined;
+      readonly size: number | undefined;
     }
   | {
       readonly op: "sigprocmask";
       readonly how: number;
       readonly set: SigSet | null | undefined;
       readonly old: SigSet | null | undefined;
+      readonly size: number | undefined;
     }
-  /** `size` is the set's, in bytes. */
   | { readonly op: "sigpending"; readonly set: SigSet | undefined; readonly size: number | undefined }
   | { readonly op: "sigreturn"; readonly mask: SigSet | undefined }
   | {
@@ -138,9 +140,14 @@ export type Call =
    * `records` decodes the bytes shown as signalfd_siginfo records, as far as they go.
    */
   | { readonly op: "read"; readonly fd: number; readonly records: () => readonly ShownInfo[] }
-  /** close, close_range; dup, dup2, dup3, F_DUPFD (the result is the copy). Only once the log has shown a signalfd or a pidfd. */
+  /** close, close_range; dup, dup2, dup3, F_DUPFD (the result is the copy). Only once the log has shown a
+   * signalfd, a pidfd or a pipe. */
   | { readonly op: "close"; readonly first: number; readonly last: number }
   | { readonly op: "dup"; readonly fd: number }
+  /** pipe, pipe2: the end for writing. */
+  | { readonly op: "pipe"; readonly fd: number | undefined }
+  /** A write that failed with EPIPE. Only its `leave` has this. */
+  | { readonly op: "brokenWrite"; readonly fd: number }
   | { readonly op: "pidfdOpen"; readonly pid: number; readonly flags: number }
   /** fork, vfork, clone, clone3. `flags` has the low 32 bits, less the exit signal. */
   | {

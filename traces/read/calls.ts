@@ -21,6 +21,10 @@ export class Arguments {
     return V.intOf(this.at(i));
   }
 
+  size(i: number): number | undefined {
+    return i < this.texts.length ? V.wordOf(this.at(i)) : undefined;
+  }
+
   set(i: number): SigSet | null | undefined {
     return V.pointee(this.at(i), V.setOf);
   }
@@ -57,19 +61,25 @@ export function decodeCall(decoder: Decoder, text: string): Call | undefined {
 
 define(
   "rt_sigaction sigaction",
-  3,
+  4,
   (a) => ({
     op: "sigaction",
     signal: a.int(0),
     action: V.pointee(a.at(1) ?? V.malformed(), V.actionOf),
     old: V.pointee(a.at(2), V.actionOf),
+    size: a.size(3),
   }),
   { atEntry: 2 },
 );
-define("rt_sigprocmask sigprocmask", 3, (a) => ({ op: "sigprocmask", how: a.int(0), set: a.set(1), old: a.set(2) }), {
-  atEntry: 2,
-});
-define("rt_sigpending", 2, (a) => ({ op: "sigpending", set: a.set(0) ?? undefined, size: V.optionalInt(a.at(1)) }), {
+define(
+  "rt_sigprocmask sigprocmask",
+  4,
+  (a) => ({ op: "sigprocmask", how: a.int(0), set: a.set(1), old: a.set(2), size: a.size(3) }),
+  {
+    atEntry: 2,
+  },
+);
+define("rt_sigpending", 2, (a) => ({ op: "sigpending", set: a.set(0) ?? undefined, size: a.size(1) }), {
   atEntry: 0,
 });
 define("rt_sigreturn sigreturn", 1, (a) => {
@@ -127,6 +137,7 @@ define(
   (a) => ({ op: "read", fd: a.int(0), records: () => (a.texts[1]?.startsWith('"') ? recordsIn(a.texts[1]) : []) }),
   { atEntry: 1, needs: "signalfd" },
 );
+const writingEnd = (ends: Value): number | undefined => V.optionalInt(V.itemsOf(ends, "list")[1]?.value);
 const onDescriptors = { needs: "descriptor" } as const;
 define("close", 1, (a) => ({ op: "close", first: a.int(0), last: a.int(0) }), onDescriptors);
 define("close_range", 2, (a) => ({ op: "close", first: a.int(0), last: a.int(1) >>> 0 }), onDescriptors);
@@ -137,6 +148,7 @@ define(
   (a) => (a.is(1, "F_DUPFD", 0) || a.is(1, "F_DUPFD_CLOEXEC", 1030) ? { op: "dup", fd: a.int(0) } : undefined),
   onDescriptors,
 );
+define("pipe pipe2", 1, (a) => ({ op: "pipe", fd: V.pointee(a.at(0), writingEnd) ?? undefined }), { atEntry: 0 });
 define("pidfd_open", 2, (a) => ({ op: "pidfdOpen", pid: a.int(0), flags: a.int(1) }));
 
 function clone(flags: number, exitSignal: number, clearHandlers = false, pidfd?: Value): Call {

@@ -19,7 +19,7 @@ const notices = new Map<string, Notice | undefined>();
 
 function callOf(decoder: Decoder, text: string): Call | undefined {
   const calls = remembered.get(decoder);
-  if (!calls || decoder.needs || text.length > LONGEST_REMEMBERED) return decodeCall(decoder, text);
+  if (!calls || decoder.needs === "signalfd" || text.length > LONGEST_REMEMBERED) return decodeCall(decoder, text);
   let call = calls.get(text);
   if (call === undefined) {
     call = decodeCall(decoder, text) ?? null;
@@ -137,7 +137,7 @@ export class EventMaker {
     if (parts.kind === "resumed") {
       const entry = tracees.live.get(tid);
       tracees.live.set(tid, undefined);
-      if (entry?.name === name) args = decoder ? entry.text + args : args;
+      if (entry?.name === name) args = decoder ? entry.text + args : entry.text;
       else if (name.startsWith("execve")) args = this.takeOverExec(tid, { line, file, text });
       // The head of the log is missing, and nothing is known of the task yet.
       else if (isNew) return;
@@ -147,7 +147,8 @@ export class EventMaker {
     if (decoder && args.endsWith(DIED_IN_CALL)) args = args.slice(0, -DIED_IN_CALL.length);
     const call = decoder && callOf(decoder, args);
     if (call?.op === "signalfd") findings.signalfd = findings.descriptor = true;
-    else if (call?.op === "pidfdOpen" || (call?.op === "clone" && call.pidfd !== undefined)) findings.descriptor = true;
+    else if (call?.op === "pidfdOpen" || call?.op === "pipe" || (call?.op === "clone" && call.pidfd !== undefined))
+      findings.descriptor = true;
 
     if (parts.kind === "call") events.push(new CallEvent("enter", tid, line, file, text, name, call, NO_RESULT));
     if (ending === "detached") this.detach(tid, { line, file, text });
@@ -155,7 +156,9 @@ export class EventMaker {
     // An exec that has replaced the leader cannot fail, but with --seccomp-bpf strace misreads its result.
     const result = resultOf(call?.op === "exec" && tid === this.superseded ? "0" : parts.result, call !== undefined);
     if (call?.op === "exec" && tid === this.superseded) this.superseded = undefined;
-    events.push(new CallEvent("leave", tid, line, file, text, name, call, result));
+    const broken = result.kind === "error" && result.errno === "EPIPE" && (name === "write" || name === "writev");
+    const whole: Call | undefined = broken ? { op: "brokenWrite", fd: Number.parseInt(args, 10) } : call;
+    events.push(new CallEvent("leave", tid, line, file, text, name, whole, result));
     if (result.kind === "none") tracees.dying.add(tid);
     else if (call?.op === "clone" && result.kind === "value") tracees.cloned(result.value);
   }

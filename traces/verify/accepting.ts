@@ -118,8 +118,9 @@ export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Fini
 }
 
 /** The numbers are free for other threads before the exit line, so only what they held at the entry is forgotten. */
-export function beginClose(task: Task, first: number, last: number): Finish {
+export function beginClose(task: Task, first: number, last: number): Finish | undefined {
   const { descriptors } = task.process;
+  if (first === last && !descriptors.has(first)) return undefined;
   const closing = [...descriptors]
     .filter(([fd]) => fd >= first && fd <= last)
     .map(([fd, descriptor]) => [fd, { ...descriptor, certain: false }] as const);

@@ -1,4 +1,5 @@
 // sigaction and sigaltstack.
+
 import { SIG_DFL, SIG_IGN, SS } from "../../model/abi.ts";
 import { actionDiscards, changedAltStack, refusesAction, storedAction } from "../../model/actions.ts";
 import { actionAfterExec } from "../../model/creation.ts";
@@ -11,6 +12,7 @@ import { setOf } from "../../model/sigset.ts";
 import type { Action, AltStack } from "../../model/state.ts";
 import type { Call, Place, Result, ShownStack } from "../events.ts";
 import { actionsOf, PLAIN_ACTIONS, sameAction, type Version } from "./action-history.ts";
+import { refusedOutright } from "./masks.ts";
 import { beginDiscard, horizon } from "./pending.ts";
 import type { Span } from "./span.ts";
 import { spellAction, spellHandler, spellSignal } from "./spelling.ts";
@@ -104,6 +106,8 @@ export function beginSigaction(
     if (succeeded && refused && !Number.isNaN(sig)) {
       const what = isSignal(sig) ? `the action of ${spellSignal(sig)} is set` : `${sig} is taken for a signal`;
       v.fail(task, violation(place, refusesAction, what, "-1 EINVAL"));
+    } else if (!refused && refusedOutright(task, result, whole)) {
+      v.fail(task, violation(place, refusesAction, `the action of ${spellSignal(sig)} is refused`, "0"));
     } else if (succeeded && isSignal(sig) && whole?.op === "sigaction" && whole.old) {
       judgeOldAction(v, task, sig, whole.old, span, place, version);
     }

@@ -9,7 +9,7 @@ import { beginExit } from "./ending.ts";
 import { beginGroupChange, learnGroup } from "./groups.ts";
 import { judgeSigpending, judgeSigprocmask, leaveMaskedWait } from "./masks.ts";
 import { judgeSigreturn } from "./restart.ts";
-import { beginSend } from "./sending.ts";
+import { beginSend, breakPipe } from "./sending.ts";
 import type { Span } from "./span.ts";
 import type { Finish, Task } from "./tasks.ts";
 import { beginTimerCreate, beginTimerSet } from "./timers.ts";
@@ -98,6 +98,13 @@ export function endCall(v: Verifier, task: Task, call: Call, span: Span, leave: 
       break;
     case "dup":
       if (value !== undefined) copyDescriptor(task, call.fd, value);
+      break;
+    case "pipe":
+      if (value !== undefined && call.fd !== undefined)
+        task.process.descriptors.set(call.fd, { isPipe: true, certain: true });
+      break;
+    case "brokenWrite":
+      breakPipe(v, task, call.fd, span, leave);
       break;
     case "pidfdOpen":
       // O_EXCL is PIDFD_THREAD, which changes what a signal through it is sent to.

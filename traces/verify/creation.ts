@@ -75,7 +75,10 @@ function forkProcess(v: Verifier, creator: Task, pid: number, call: Clone, span:
 }
 
 function doubtDescriptors({ descriptors }: Process): void {
-  for (const [fd, descriptor] of descriptors) descriptors.set(fd, { ...descriptor, certain: false });
+  for (const [fd, descriptor] of descriptors) {
+    if (descriptor.set) descriptors.set(fd, { ...descriptor, certain: false });
+    else descriptors.delete(fd);
+  }
 }
 
 function makeChild(v: Verifier, creator: Task, tid: number, call: Clone, span: Span, place: Place): Task | undefined {

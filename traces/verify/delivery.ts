@@ -1,6 +1,6 @@
 // The way back to the program: `---` lines, what came of them, and what should have been delivered and was not.
 import { CLD, SA, SI, SIG_IGN } from "../../model/abi.ts";
-import { deliverable, handlerMask, terminate } from "../../model/delivery.ts";
+import { deliverable, handlerMask, sigreturn, terminate } from "../../model/delivery.ts";
 import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS } from "../../model/dispositions.ts";
 import { faultResets, killsAtOnce } from "../../model/generation.ts";
 import { cancelledBy, continueProcess, joinGroupStop } from "../../model/job-control.ts";
@@ -153,6 +153,12 @@ export function act(v: Verifier, task: Task, delivering: Delivering, next: Trace
 
   const handlers = actions?.filter((action) => action.handler > SIG_IGN);
   if (!dispositions.includes("handle")) {
+    const hasNoFrame = task.frames.length === 0 && !task.unknownFrames && process.solitary;
+    if (hasNoFrame && next.kind === "enter" && next.call?.op === "sigreturn" && v.sight.hiddenHandlers.isEmpty()) {
+      const message = `a handler returns, but ${spellSignal(signal)} has none`;
+      const related = [evidence(installed, "the action was set here"), evidence(place, "delivered here")];
+      v.fail(task, violation(next, sigreturn, message, "the program carries on", ...related));
+    }
     if (task.interrupted) task.interrupted.mayBeSettled = true;
     return;
   }

@@ -165,6 +165,8 @@ function notifyParent(v: Verifier, task: Task, parent: Process, how: ChildStatus
 export function reap(v: Verifier, child: Process, span: Span, place: Place): void {
   const { parent } = child;
   child.reapedBy = { span, place };
+  // It was let go of in exec, and what it did after that is not in the log.
+  if (child.execs > 0) child.seen = false;
   if (!child.end) bury(v, child);
   forget(v, child);
   if (!parent) return;

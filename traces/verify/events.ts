@@ -8,7 +8,7 @@ import { act, blurMask, judgeSignalLine, judgeStop, resume } from "./delivery.ts
 import { judgeEnd, removeTask, retire } from "./ending.ts";
 import { ANY_MASK } from "./mask-range.ts";
 import { allowForUnseenDeliveries, settleDebts } from "./pending.ts";
-import { judgeInterruption } from "./restart.ts";
+import { judgeEndlessWait, judgeInterruption } from "./restart.ts";
 import type { Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
@@ -126,6 +126,8 @@ function leave(v: Verifier, task: Task, event: Leave): void {
   task.leftMaskedWait = task.op === "maskedWait";
   if (task.process.debts.length === 0) task.process.absent = NO_SIGNALS;
   if (result.kind === "error" && task.op !== "sigreturn") judgeInterruption(v, task, name, result.errno, event);
+  else if (result.kind === "value" && (name === "pause" || name === "rt_sigsuspend"))
+    judgeEndlessWait(v, task, name, event);
   finish?.(result.kind === "injected" ? { kind: "none" } : result, call, event);
   if (result.kind === "injected") loseSight(task);
   else if (call) endCall(v, task, call, span, event);

@@ -17,6 +17,8 @@ import type { Verifier } from "./verifier.ts";
 import { type Evidence, evidence, keep, violation } from "./violation.ts";
 
 const REMEMBERED_CHANGES = 32;
+/** Of a signal set, in bytes. */
+const SET_SIZE = 8;
 
 /** These keep their temporary mask for a signal even when they have something to return. */
 const KEEP_MASK_ON_SUCCESS = ["io_pgetevents", "io_uring_enter"];
@@ -68,14 +70,27 @@ function judgeOldMask(v: Verifier, task: Task, shown: SigSet, place: Place): voi
   v.fail(task, violation(place, rule, `${message}, ${truth}`, expected, rule === blockable ? [] : whyMask(task, sig)));
 }
 
+/** Whether the call failed with EINVAL for some reason other than its set's size or a seccomp filter. */
+export function refusedOutright(task: Task, result: Result, call: Call | undefined): boolean {
+  const { filtered, hiddenThreads } = task.process;
+  const invalid = result.kind === "error" && result.errno === "EINVAL" && !filtered && !hiddenThreads;
+  return invalid && call !== undefined && "size" in call && call.size === SET_SIZE;
+}
+
 export function judgeSigprocmask(
   v: Verifier,
   task: Task,
-  { how, set, old }: Extract<Call, { op: "sigprocmask" }>,
+  call: Extract<Call, { op: "sigprocmask" }>,
   result: Result,
   place: Place,
 ): void {
+  const { how, set, old } = call;
   const succeeded = result.kind === "value";
+  if (
+    refusedOutright(task, result, call) &&
+    (set === null || changedMask(v.k, NO_SIGNALS, how, NO_SIGNALS) !== "EINVAL")
+  )
+    v.fail(task, violation(place, changedMask, "a proper call to read or change the mask is refused", "0"));
   // The old mask is written last, so a bad address for it does not undo the change.
   if (!succeeded && !(result.kind === "error" && result.errno === "EFAULT" && set)) return;
   if (succeeded && old) judgeOldMask(v, task, old, place);
@@ -123,7 +138,7 @@ export function judgeSigpending(
     return;
   }
   learnMask(task, set, NO_SIGNALS, place);
-  const covered = size === 8 ? ALL_SIGNALS : setOf(...ALL_SIGNALS.signals().slice(0, 8 * (size ?? 0)));
+  const covered = size === SET_SIZE ? ALL_SIGNALS : setOf(...ALL_SIGNALS.signals().slice(0, 8 * (size ?? 0)));
   const absent = reportedPending(v.k, covered.minus(set), NO_SIGNALS, least);
   requireNone(v, task, absent, span, (instance) =>
     violation(

@@ -34,6 +34,13 @@ export function judgeInterruption(v: Verifier, task: Task, name: string, errno: 
   task.interrupted = { name, how, place: keep(place), mayBeSettled: false };
 }
 
+/** pause and sigsuspend have no way to end but by a signal. */
+export function judgeEndlessWait(v: Verifier, task: Task, name: string, place: Place): void {
+  if (task.process.filtered) return;
+  const ways = interruptionsOf(v.k, name).join(" or ");
+  v.fail(task, violation(place, interruptionsOf, `${name} succeeds, which it never does`, ways));
+}
+
 function restartOf(call: InterruptedCall, resumption: Resumption, handler: Place | undefined): Restart | undefined {
   if (resumption === "EINTR") return undefined;
   return { call, name: resumption === "restart" ? call.name : resumption, handler };

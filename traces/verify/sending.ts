@@ -2,21 +2,19 @@
 import { SI } from "../../model/abi.ts";
 import { droppedAsIgnored, killsAtOnce, overflow } from "../../model/generation.ts";
 import { cancelledBy } from "../../model/job-control.ts";
-import { isTarget, onlyProbes, refusesForgery, refusesSignal, senderInfo } from "../../model/sending.ts";
-import { SIGKILL, type Signal } from "../../model/signals.ts";
-import type { Call, Place, Result, ShownInfo, Target } from "../events.ts";
-import { fullyShown } from "./causes.ts";
+import { isTarget, onlyProbes, refusesSignal, senderInfo } from "../../model/sending.ts";
+import { SIGKILL, SIGPIPE, type Signal } from "../../model/signals.ts";
+import type { Place, ShownInfo, Target } from "../events.ts";
 import { groupDuring } from "./groups.ts";
 import { doubt, type Instance, type Ledger } from "./ledger.ts";
 import { beginDiscard } from "./pending.ts";
+import { judgeSendResult, type Send } from "./send-result.ts";
 import { precedes, type Span } from "./span.ts";
-import { spellSignal } from "./spelling.ts";
 import { mayCoalesce } from "./taking.ts";
 import type { Finish, Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
-import { evidence, keep, violation } from "./violation.ts";
+import { keep } from "./violation.ts";
 
-type Send = Extract<Call, { op: "send" }>;
 type Certainty = "yes" | "no" | "maybe";
 
 /** Past this many queued instances, a default RLIMIT_SIGPENDING may be near. */
@@ -107,7 +105,7 @@ export function beginSend(v: Verifier, task: Task, call: Send, span: Span, entry
   const real = !refusesSignal(v.k, sig) && !onlyProbes(v.k, sig);
   if (!target && real) sender.hiddenSends = true;
   const probed = target?.kind === "pid" && target.pid > 0 ? v.processes.get(target.pid) : undefined;
-  if (!target || !real) return (result, _call, exit) => judgeResult(v, task, call, probed, result, exit);
+  if (!target || !real) return (result, _call, exit) => judgeSendResult(v, task, call, probed, result, exit);
 
   const scope = target.kind === "thread" ? "thread" : "process";
   const id = target.kind === "thread" ? target.tid : target.pid;
@@ -151,53 +149,16 @@ export function beginSend(v: Verifier, task: Task, call: Send, span: Span, entry
   return (result, _call, exit) => {
     const succeeded = result.kind === "value" ? "yes" : "no";
     for (const end of ends) end(result.kind === "none" ? "maybe" : succeeded);
-    judgeResult(v, task, call, scope === "process" && id === receiver?.pid ? receiver : undefined, result, exit);
+    judgeSendResult(v, task, call, scope === "process" && id === receiver?.pid ? receiver : undefined, result, exit);
   };
 }
 
-function judgeResult(
-  v: Verifier,
-  task: Task,
-  call: Send,
-  receiver: Process | undefined,
-  result: Result,
-  place: Place,
-): void {
-  const { signal, info, target } = call;
-  v.checked++;
-  if (result.kind === "value") {
-    if (refusesSignal(v.k, signal)) {
-      v.fail(task, violation(place, refusesSignal, `${signal} is not a signal, yet it is sent`, "-1 EINVAL"));
-    }
-    const id = target.kind === "pidfd" ? undefined : target.kind === "pid" ? target.pid : target.tid;
-    const knowsItself = task.tid !== 0 && !task.process.aliased && !task.process.hiddenThreads;
-    if (
-      info &&
-      id !== undefined &&
-      knowsItself &&
-      refusesForgery(v.k, info.code, id === task.tid || id === task.process.pid)
-    ) {
-      v.fail(task, violation(place, refusesForgery, "a forged siginfo is sent to another task", "-1 EPERM"));
-    }
-  }
-  if (result.kind !== "error" || task.process.filtered) return;
-  if (result.errno === "EAGAIN") {
-    v.mayOverflow = true;
-    const code = info === null ? (target.kind === "thread" ? SI.TKILL : SI.USER) : (info?.code ?? SI.QUEUE);
-    if (target.kind !== "pidfd" && !v.answers((k) => overflow(k, { signo: signal, code })).includes("EAGAIN")) {
-      v.fail(
-        task,
-        violation(place, overflow, `sending ${spellSignal(signal)} in this way cannot fail for lack of room`, "0"),
-      );
-    }
-  }
-  const exists =
-    receiver && fullyShown(v, receiver) && !receiver.end && v.sight.showsExits && receiver.threats.size === 0;
-  if (result.errno === "ESRCH" && exists && receiver.born.to <= task.enteredAt && v.sight.signals.has(SIGKILL)) {
-    const born = evidence(receiver.bornPlace, "it began here");
-    v.fail(
-      task,
-      violation(place, isTarget, `process ${receiver.pid} is not found, though it has not ended`, "0", born),
-    );
-  }
+/** Sockets and devices can fail with EPIPE and send nothing, so only a descriptor that is certainly a pipe counts. */
+export function breakPipe(v: Verifier, task: Task, fd: number, span: Span, place: Place): void {
+  const { process } = task;
+  const descriptor = process.descriptors.get(fd);
+  const known = descriptor?.isPipe && descriptor.certain && v.sight.closes && !v.asynchronousReads;
+  if (!known || !process.solitary || process.filtered || process.aliased) return;
+  const info = { signo: SIGPIPE, code: SI.USER, pid: process.pid || undefined };
+  beginGeneration(v, task, process, task.pending, SIGPIPE, info, span, keep(place))("yes");
 }

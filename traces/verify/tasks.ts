@@ -59,6 +59,7 @@ export interface Descriptor {
   readonly set?: { range: MaskRange };
   /** For a pidfd. */
   readonly target?: Process;
+  readonly isPipe?: boolean;
   /** False if it may have been closed unseen. */
   readonly certain: boolean;
 }

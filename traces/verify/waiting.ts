@@ -1,7 +1,9 @@
 // wait4 and waitid.
+
 import { CLD, W } from "../../model/abi.ts";
 import { isEnding, reapsAtOnce, waitConsumes, waitReports, waitsFor } from "../../model/children.ts";
 import { isSignal, SIGCHLD, SIGKILL } from "../../model/signals.ts";
+import { ALL_SIGNALS } from "../../model/sigset.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
 import { endWouldShow, fullyShown, judgeJobChange, mayHaveStrangers } from "./causes.ts";
 import { reap } from "./ending.ts";
@@ -119,6 +121,13 @@ function judgeReport(v: Verifier, task: Task, pid: number, call: Wait, span: Spa
     return;
   }
   if (report) judgeEndReport(v, task, child, report, place);
+  else if (
+    reportsEnd &&
+    !child.end &&
+    v.sight.signals.equals(ALL_SIGNALS) &&
+    endWouldShow(v, child, CLD.EXITED, undefined)
+  )
+    v.fail(task, violation(place, waitReports, `${pid} is reported, but it has not ended`, "no such report"));
   const certainlyEnd = reportsEnd || (child.end !== undefined && precedes(child.end.span, span));
   if (consumes && certainlyEnd) reap(v, child, span, keep(place));
   else if (consumes) child.mayBeReaped = true;

@@ -1,0 +1,89 @@
+import { legal, pair } from "./logs.ts";
+
+const ZOMBIE = "10 SET(CHLD SIG_DFL [] 0)\n10 BLOCK[CHLD]\n10 FORK = 11\n11 EXIT(0)\n11 +++ exited with 0 +++";
+
+pair("restart.class", "pause never succeeds", "10 pause() = «? ERESTARTNOHAND (x)¦0»");
+pair("restart.class", "nor does sigsuspend", "10 rt_sigsuspend([], 8) = «? ERESTARTNOHAND (x)¦0»");
+pair("kill.valid", "a signal is not refused", "10 kill(99, «65¦SIGRT_32») = -1 EINVAL");
+pair(
+  "kill.targets",
+  "a zombie exists",
+  `${ZOMBIE}\n10 «wait4(11, NULL, 0, NULL) = 11¦CALL»\n10 kill(11, 0) = -1 ESRCH <-`,
+);
+pair("kill.targets", "a thread is in one process", "10 FORK = 11\n11 CALL\n10 tgkill(«11¦10», 11, 0) = 0");
+pair("action.uncatchable", "any other action can be set", "10 rt_sigaction(SIGHUP, NULL, 0x1000, «4¦8») = -1 EINVAL");
+pair("mask.change", "a proper call is not refused", "10 rt_sigprocmask(«0x7¦SIG_BLOCK», [HUP], NULL, 8) = -1 EINVAL");
+pair(
+  "wait.status",
+  "a child that runs is not reaped, even with no status shown",
+  "10 FORK = 11\n11 CALL\n10 wait4(11, NULL, WNOHANG, NULL) = «0¦11»",
+);
+pair(
+  "deliver.sigreturn",
+  "an ignored signal has no handler to return from",
+  "10 SET(HUP «0x1000¦SIG_IGN» [] 0)\n10 --- {HUP USER 99}\n10 RETURN[] = 0 <-",
+);
+pair(
+  "wake.recalculate",
+  "a write to a broken pipe sends SIGPIPE",
+  `
+  10 SET(PIPE SIG_IGN [] 0)
+  10 pipe2([3, 4], 0) = 0
+  10 write(4, "x", 1) = -1 EPIPE
+  10 «--- {PIPE USER 10}¦CALL»
+  10 CALL`,
+);
+legal(
+  "a descriptor that is no longer the pipe may fail with EPIPE alone",
+  `
+  10 pipe2([3, 4], 0) = 0
+  10 close(4) = 0
+  10 write(4, "x", 1) = -1 EPIPE
+  10 CALL`,
+);
+
+legal(
+  "swapcontext returns from handlers in any order",
+  `
+  10 HANDLE(ALRM)
+  10 pause() = ? ERESTARTNOHAND
+  10 --- {ALRM KERNEL}
+  10 SETMASK[]
+  10 --- {ALRM KERNEL}
+  10 SETMASK[ALRM]
+  10 RETURN[] = -1 EINTR
+  10 SETMASK[ALRM]
+  10 RETURN[] = 0`,
+);
+legal(
+  "a thread ends the process before the clone that made it returns",
+  `
+  10 clone(child_stack=0x7f0000000000, flags=CLONE_VM|CLONE_SIGHAND|CLONE_THREAD...
+  11 EXIT(7)
+  10 <... clone resumed> <unfinished ...>) = ?
+  11 +++ exited with 7 +++
+  10 +++ exited with 7 +++`,
+);
+legal(
+  "with -b execve a child leaves the log in exec",
+  `
+  10 FORK = 11
+  11 execve("./b", ["b"], NULL...
+  10 wait4(11, NULL, 0, NULL) = 11
+  10 --- {CHLD EXITED 11 0}`,
+);
+legal("a subreaper whose prctl is filtered out reaps strangers", "10 FORK = 11\n11 wait4(-1, NULL, 0, NULL) = 12", {
+  recordedWith: "-f -e trace=%signal,%process",
+});
+pair(
+  "mask.pending",
+  "a signal that never shows is still pending while it is blocked",
+  `
+  10 set_tid_address(0x1000) = 10
+  10 access("x", F_OK) = -1 ENOENT
+  10 OLD(HUP SIG_DFL [] 0)
+  10 BLOCK[HUP]
+  10 kill(10, SIGHUP) = 0
+  10 PENDING[«HUP¦»]`,
+  {},
+);
