@@ -98,11 +98,10 @@ function sleep(ms: number): Syscall {
   return syscall("clock_nanosleep", `CLOCK_REALTIME, 0, ${show.time(ms < 0 ? 2 ** 31 : ms)}, `, "NULL");
 }
 
-/** A lock or a join that need not wait makes no system call. */
-function futex({ call, done }: Seen): Syscall[] {
-  return done && call.phase === "ready"
-    ? []
-    : [syscall("futex", `${show.POINTER}, FUTEX_WAIT_PRIVATE, 2, NULL`, "", done && 0)];
+/** A lock or a join that need not wait finds that the word has changed, as it does when it is restarted too late. */
+function futex({ call, done }: Seen): Syscall {
+  const result = done && (call.phase === "ready" ? -ERRNO.EAGAIN : 0);
+  return syscall("futex", `${show.POINTER}, FUTEX_WAIT_PRIVATE, 2, NULL`, "", result);
 }
 
 function timerValue(ms: number, interval: number, unit: "nsec" | "usec"): string {

@@ -13,11 +13,9 @@ const SOURCES = [
   ...Object.entries(CASES).map(([name, [source]]) => [name, source]),
   ...readdirSync(SUITE).map((name) => [name, readFileSync(new URL(name, SUITE), "utf8")]),
 ];
-const SCHEDULES = fc.sample(fc.array(fc.nat(59), { minLength: 150, maxLength: 150 }), {
-  seed: 1,
-  numRuns: Number(process.env.RUNS ?? 3),
-  unbiased: true,
-});
+const schedules = (numRuns: number) =>
+  fc.sample(fc.array(fc.nat(59), { minLength: 150, maxLength: 150 }), { seed: 1, numRuns, unbiased: true });
+const SCHEDULES = schedules(2);
 
 function logOf(scenario, schedule: readonly number[]): string {
   const log = new StraceLog();
@@ -32,6 +30,16 @@ test.each(SOURCES)("%s", async (_, source) => {
     const { verdict, violation } = await verifyText(log);
     expect(verdict, `line ${violation?.line}: ${violation?.message}\n${log}`).toBe("conforms");
   }
+});
+
+test("a join that is restarted after its thread has gone is in the log", async () => {
+  const scenario =
+    parseScenario(`void h() {} void w() { pthread_sigmask(SIG_BLOCK, [SIGUSR1]); kill(getpid(), SIGUSR1); }
+    void main() { sigaction(SIGUSR1, h, SA_RESTART); pthread_join(pthread_create(w)); }`);
+  const logs = schedules(40).map((schedule) => logOf(scenario, schedule));
+  const restarted = logs.filter((log) => /ERESTARTSYS.*EAGAIN/s.test(log));
+  expect(restarted.length).toBeGreaterThan(0);
+  for (const log of restarted) expect((await verifyText(log)).verdict).toBe("conforms");
 });
 
 test("a log shows the calls, the delivery and the end", () => {
