@@ -1,5 +1,5 @@
 // A signal sent while both blocked and ignored stays pending, and reaches a handler installed later.
-// Rules: generate.ignored
+// Rules: generate.queue, mask.pending
 int pending, runs;
 
 void on_usr1() { runs++; }

@@ -1,5 +1,5 @@
 // With default actions some signals are ignored, and the others end the process and become its status.
-// Rules: action.default, deliver.terminate
+// Rules: action.default, generate.fatal, generate.ignored
 const int SENT[] = {SIGCHLD, SIGURG, SIGWINCH, SIGCONT, SIGHUP, SIGALRM, SIGIO, SIGRTMIN};
 int status[8];
 

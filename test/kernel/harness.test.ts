@@ -1,5 +1,6 @@
 // The emitted C and its harness, against endings that are worked out here and not by the model.
 import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { RealSystem } from "../../kernel/system.ts";
 import { hasCompiler, hasMusl, hasQemu, isRoot, named, survivors, UNPRIVILEGED } from "./tools.ts";
@@ -118,6 +119,19 @@ describe.skipIf(Object.keys(SYSTEMS).length === 0).each(Object.entries({ "this k
 
     test.each(Object.entries(REFUSALS))("%s is refused", (name, [, words]) => {
       expect(tallies[name].skipped).toContain(words);
+    });
+
+    test("a stranger is not signalled, though the scenario knows its pid", async () => {
+      const stranger = spawn("/bin/sh", ["-c", `exec ${UNPRIVILEGED} sleep 600`], { detached: true });
+      const ending = once(stranger, "exit");
+      const attacks = ["kill(p, SIGUSR1)", "kill(-p, SIGUSR1)", "killpg(p, SIGUSR1)", "sigqueue(p, SIGUSR1, 0)"];
+      const tests = attacks.map((call) =>
+        named(call, `static int p = ${stranger.pid}; void main() { exit(${call} + 1); }`),
+      );
+      const results = await system.run(tests, { runs: 1, runTimeout: 60 }).finally(() => stranger.kill("SIGTERM"));
+      for (const { seen, skipped } of results)
+        expect(skipped ?? [...seen.keys()].join()).toMatch(/^exit 0$|did not start/);
+      expect(await ending).toEqual([null, "SIGTERM"]);
     });
 
     const STUBBORN = `void again() { while (1) {} }

@@ -23,6 +23,10 @@ export const hasQemu = () => works("qemu-x86_64 /bin/true", "qemu-x86_64 on x86-
 export const hasRunsc = () => works(`${RUNSC} /bin/true`, "gVisor (runsc)");
 export const hasStrace = () => works("strace -o /dev/null true", "strace");
 export const hasParallel = () => works("parallel --version", "GNU parallel (parallel)");
+export const versionOf = (command, version) =>
+  works(`${command} --version | grep -F '${version}'`, `${command} ${version}`);
+/** gVisor claims to be this version of Linux. */
+export const isOnLinux = () => works("uname -r | grep -v '^4.4.0$'", "a real Linux kernel");
 
 export const named = (name, text) => ({ name, scenario: parseScenario(text) });
 
