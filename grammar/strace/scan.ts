@@ -1,12 +1,29 @@
 // Finds the parts of a line by looking only at its two ends. It agrees with the grammar's `line` on what strace writes.
 import type { Ending, Line } from "./syntax.ts";
 
-const [TAB, SPACE, OPEN, CLOSE, PLUS, MINUS, DOT, COLON, LESS, EQUALS, GREATER, QUERY, BRACKET, UNDERSCORE] =
-  Array.from("\t ()+-.:<=>?[_", (char) => char.charCodeAt(0));
+const [
+  TAB,
+  SPACE,
+  QUOTE,
+  OPEN,
+  CLOSE,
+  PLUS,
+  MINUS,
+  DOT,
+  COLON,
+  LESS,
+  EQUALS,
+  GREATER,
+  QUERY,
+  BRACKET,
+  BACKSLASH,
+  UNDERSCORE,
+] = Array.from('\t "()+-.:<=>?[\\_', (char) => char.charCodeAt(0));
 
 const isDigit = (code: number): boolean => code >= 48 && code <= 57;
 const isBlank = (code: number): boolean => code === SPACE || code === TAB;
-const inName = (code: number): boolean => (code >= 97 && code <= 122) || code === UNDERSCORE || isDigit(code);
+const inName = (code: number): boolean =>
+  (code >= 97 && code <= 122) || code === UNDERSCORE || isDigit(code) || code === QUERY;
 
 /** Anything longer is seconds since 1970. */
 const PID_DIGITS = 7;
@@ -91,8 +108,11 @@ export function scanRest(
       end -= mark.length;
     }
   }
-  for (let equals = end - 3; ending === "open" && equals > from; equals--) {
-    if (line.charCodeAt(equals) !== EQUALS || line.charCodeAt(equals + 1) !== SPACE) continue;
+  let quoted = false;
+  for (let equals = end - 1; ending === "open" && equals > from; equals--) {
+    const code = line.charCodeAt(equals);
+    if (code === QUOTE && !isEscaped(line, equals)) quoted = !quoted;
+    if (code !== EQUALS || quoted || equals > end - 3 || line.charCodeAt(equals + 1) !== SPACE) continue;
     const first = line.charCodeAt(equals + 2);
     let close = equals - 1;
     while (line.charCodeAt(close) === SPACE) close--;
@@ -103,6 +123,12 @@ export function scanRest(
     end = close;
   }
   return { pid, bracketed, kind, name, text: line.slice(from, end), ending, result };
+}
+
+function isEscaped(line: string, at: number): boolean {
+  let start = at;
+  while (line.charCodeAt(start - 1) === BACKSLASH) start--;
+  return (at - start) % 2 === 1;
 }
 
 /** A copy that does not hold the text that it was cut from in memory. */

@@ -107,7 +107,7 @@ export class LineReader {
   /** With `-e status=`, the rest of an unfinished call can follow at once, with neither pid nor name. */
   private resumesUnnamed(rest: string, whole: string): boolean {
     const { last } = this;
-    if (last?.ending !== "unfinished") return false;
+    if (last?.ending !== "unfinished" || /^(?:\[pid |\d+[ <])/.test(rest)) return false;
     const end = scanRest(rest, 0, last.pid, last.bracketed, "resumed", last.name);
     if (end.ending !== "returned") return false;
     this.add(end, this.line, whole);
