@@ -77,7 +77,7 @@ export async function recordLog(
     }
     const reason = `the command was killed at the time limit of ${timeout} s`;
     const amend = (result: VerifyResult): RecordResult =>
-      cut && result.verdict === "conforms"
+      cut && result.verdict !== "violates"
         ? { ...result, verdict: "inconclusive", reason, command: end }
         : { ...result, command: end };
     return { log: target ?? draft, amend, discard };

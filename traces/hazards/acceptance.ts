@@ -1,5 +1,5 @@
 // accepted-but-unblocked.
-import { SI } from "../../model/abi.ts";
+import { SI, SIG_IGN } from "../../model/abi.ts";
 import { UNCATCHABLE } from "../../model/dispositions.ts";
 import { SIGPROF, SIGVTALRM, type Signal } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
@@ -70,8 +70,18 @@ export class Acceptance implements Detector {
 
   private claim(task: Task, key: Task | number, by: Claim["by"], set: SigSet, place: Place): void {
     const claims = this.claims.of(task.process);
+    const { v } = this.watch;
+    // To wait for a signal that is set to SIG_IGN is only a way to sleep.
+    const isIgnored = (sig: Signal): boolean =>
+      v.actions(task.process, sig, v.spanSince(task))?.every(({ handler }) => handler === SIG_IGN) ?? false;
+    const meant = setOf(
+      ...set
+        .minus(NEVER_MEANT)
+        .signals()
+        .filter((sig) => !isIgnored(sig)),
+    );
     const named = claims.get(key)?.named ?? new WeakSet();
-    claims.set(key, { task, by, signals: set.minus(NEVER_MEANT), place: keep(place), named });
+    claims.set(key, { task, by, signals: meant, place: keep(place), named });
     this.inspect(task.process, task.process.tasks);
   }
 

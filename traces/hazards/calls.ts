@@ -58,6 +58,7 @@ export function isMessage(event: Enter): boolean {
 
 /** Whether the call can wake a thread that polls or waits. */
 export function mayWake(event: Enter): boolean {
+  if (event.call?.op === "send") return true;
   if (event.name === "futex") return !waitsOnFutex(event);
   return /^(writev?|sendto|sendmsg)$/.test(event.name) && !isMessage(event);
 }

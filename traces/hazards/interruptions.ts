@@ -72,7 +72,9 @@ export class Interruptions implements Detector {
   ): void {
     this.failures.delete(task);
     const sig = frame?.signal;
-    const meant = sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig);
+    // A sleep is often meant to be cut short, and then any status but EXIT_FAILURE is the program's answer.
+    const slept = /nanosleep|restart_syscall/.test(name) && status !== 1;
+    const meant = slept || (sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig));
     const unfiltered = this.watch.v.sight.showsCall("futex");
     if (status === 0 || !(complaint || (calls <= SOON && !meant && unfiltered))) return;
     const ending = status === undefined ? "aborts" : `exits with ${status}`;

@@ -23,7 +23,7 @@ const NEARLY_ALL = 24;
 interface Guard {
   /** What it certainly blocked as it entered its latest sigprocmask. */
   before: SigSet;
-  /** The C library blocks every signal around clone and raise. That guards no flag. */
+  /** Every signal is blocked around clone, raise and the setting of actions. That guards no flag. */
   shields: boolean;
   /** Perl blocks a signal just after its C handler, to run the script's; it looks for more before it sleeps. */
   defers: boolean;
@@ -102,7 +102,8 @@ export class Sleeps implements Detector {
 
   private guard({ call }: Enter, task: Task): void {
     const guard = this.guards.of(task);
-    if (call?.op === "clone" || (call?.op === "send" && call.target.kind === "thread")) guard.shields = true;
+    if (call?.op === "clone" || call?.op === "sigaction" || (call?.op === "send" && call.target.kind === "thread"))
+      guard.shields = true;
     else if (call?.op === "sigprocmask") {
       guard.before = task.mask.least;
       const blocks = call.set && call.how !== SIG.UNBLOCK && !call.set.minus(task.mask.least).isEmpty();
@@ -115,7 +116,10 @@ export class Sleeps implements Detector {
     const { name, call } = event;
     const during = call?.op === "maskedWait" && call.mask !== null ? (call.mask ?? ALL_SIGNALS) : NO_SIGNALS;
     const onlySignals = longestSleep(event) === Infinity && !watchesDescriptors(event);
-    const awaited = gap.defers && !onlySignals ? NO_SIGNALS : gap.signals.minus(task.mask.most).minus(during);
+    // A call that unblocks some signal for itself is a wait for that one.
+    const isAtomic = call?.op === "maskedWait" && call.mask !== null && !task.mask.least.minus(during).isEmpty();
+    const awaited =
+      isAtomic || (gap.defers && !onlySignals) ? NO_SIGNALS : gap.signals.minus(task.mask.most).minus(during);
     gap.sleep = { name, place: keep(event), awaited };
     for (const sig of awaited.signals()) if (onlySignals || gap.early.has(sig)) this.suspect(task, gap, sig);
   }

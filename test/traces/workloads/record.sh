@@ -28,7 +28,7 @@ forms=(
 isolated() {
   local drop=()
   [ "$(id -u)" = 0 ] && drop=(setpriv --reuid=65534 --regid=65534 --clear-groups)
-  # PostgreSQL refuses to run as uid 0, even a namespace's.
+  # The user is mapped to 1000, because PostgreSQL refuses to run as uid 0, even a namespace's.
   "${drop[@]}" env -i PATH=/usr/local/bin:/usr/bin:/bin HOME="$PWD" TERM=dumb BUILT="$built" POSTGRES_BIN="$postgres_bin" \
     unshare --map-user=1000 --map-group=1000 --keep-caps -pfni --kill-child --mount-proc timeout -s KILL 40 "$@"
 }
