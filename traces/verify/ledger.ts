@@ -2,7 +2,7 @@
 //
 // A log gives only spans, so many queues fit it. Rather than list them, the ledger keeps each instance once, with
 // when it was sent, whether it must still be accounted for, and by when it must have gone.
-import type { Signal } from "../../model/signals.ts";
+import { isRealTime, type Signal } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Place, ShownInfo } from "../events.ts";
 import { NO_TASK, precedes, type Span } from "./span.ts";
@@ -27,6 +27,7 @@ export interface Instance {
 
 /** How many instances of a signal that may or may not be pending are kept. */
 const MAX_DOUBTFUL = 512;
+const MAX_QUEUED = 100_000;
 
 const NONE: readonly Instance[] = [];
 
@@ -80,7 +81,7 @@ export class Ledger {
     const at = list.indexOf(instance, open);
     instance.sent.to = now;
     if (at > open) list.splice(open, 0, ...list.splice(at, 1));
-    if (list.length > MAX_DOUBTFUL && list[0]?.owed === false) this.forget(instance.signo, list);
+    if (list.length > MAX_DOUBTFUL) this.forget(instance.signo, list);
   }
 
   remove(instance: Instance): void {
@@ -109,8 +110,10 @@ export class Ledger {
 
   private forget(sig: Signal, list: Instance[]): void {
     const half = MAX_DOUBTFUL / 2;
-    if (list.slice(0, half).some((instance) => instance.owed)) return;
-    list.splice(0, half);
+    // A long real-time queue can be real. The later sends of a standard signal are enough to hold it pending.
+    const mayBeQueue = isRealTime(sig) && list.length < MAX_QUEUED;
+    if (mayBeQueue && (list[0]?.owed || list.slice(0, half).some((instance) => instance.owed))) return;
+    list.splice(0, half).forEach(doubt);
     this.forgotten = this.forgotten.with(sig);
   }
 

@@ -292,3 +292,8 @@ legal(
   10 PENDING[RT_2]
   10 WAIT[RT_2] EMPTY`,
 );
+pair(
+  "mask.pending",
+  "a signal sent more often than the verifier remembers is still pending",
+  `10 BLOCK[HUP]\n${"10 kill(10, SIGHUP) = 0\n".repeat(2000)}10 PENDING[«HUP¦»]`,
+);
