@@ -48,5 +48,6 @@ export const CONSTANTS: ReadonlyMap<string, number> = new Map([
   ...named("ITIMER_", ITIMER),
   ...named("", ERRNO),
   ...named("", { TIMER_ABSTIME, RLIMIT_SIGPENDING, NSIG: SIGRTMAX + 1 }),
+  ...named("", { STDIN_FILENO: 0, STDOUT_FILENO: 1, STDERR_FILENO: 2, INT_MAX: 0x7fffffff, INT_MIN: -0x80000000 }),
   ...named("", { EXIT_SUCCESS: 0, EXIT_FAILURE: 1, NULL: 0, false: 0, true: 1 }),
 ]);

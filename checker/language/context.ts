@@ -17,7 +17,16 @@ export type Meaning = { readonly at: Position } & (
   | { readonly kind: "constant"; readonly value: Constant | ConstantSet }
   | { readonly kind: "variable"; readonly variable: Variable; readonly readOnly: boolean }
   | { readonly kind: "routine"; readonly routine: Routine }
+  | Aggregate
 );
+
+/** See aggregates.ts. */
+export interface Aggregate {
+  readonly kind: "aggregate";
+  readonly type: "action" | "siginfo" | "context" | "buffer";
+  /** Of a buffer, if it is known. */
+  readonly size?: number;
+}
 
 /** A call of a routine, or of a built-in that may block. */
 export interface CallSite {

@@ -1,5 +1,6 @@
 // Constants and variables, global and local.
 import type * as Syntax from "../../grammar/scenario/syntax.ts";
+import { declareAggregate } from "./aggregates.ts";
 import type { Context } from "./context.ts";
 import { conform, DESCRIPTIONS, expectConstant, notConstant, resolveExpression } from "./expressions.ts";
 import { int } from "./fold.ts";
@@ -25,6 +26,8 @@ export function declare(
   override?: number,
 ): Statement[] {
   const { at, name } = declarator;
+  const members = declareAggregate(context, declaration, declarator);
+  if (members) return members;
   const declared = declaredType(context, declaration.at, declaration.specifiers, declarator.pointer);
   if (declared.type === "void") throw context.error(at, "a variable cannot be void");
   if (declared.constant && declarator.initial === undefined)
@@ -89,6 +92,7 @@ function initialisers(
     if (length === undefined) return [initial];
     throw context.error(initial.at, "an array's values go in braces", `write ${name}[${length}] = {…}`);
   }
+  if (type === "sigset" && initial.length === 1 && initial[0]?.kind === "number" && initial[0].value === 0) return [];
   const extra = initial[length ?? 1];
   if (extra === undefined) return initial;
   const hint = type === "sigset" ? "a set is written [SIGINT, SIGTERM]" : undefined;

@@ -5,6 +5,7 @@ import type * as Syntax from "../../grammar/scenario/syntax.ts";
 import { ASSIGNMENT, PRECEDENCE } from "../../grammar/scenario/syntax.ts";
 import { isSignal, SIGRTMAX } from "../../model/signals.ts";
 import { advice, NO_POINTERS } from "./advice.ts";
+import { aggregateOf, memberOf, misuse } from "./aggregates.ts";
 import { CALLS } from "./calls.ts";
 import { CONSTANTS, HANDLER_CONSTANTS, SIGNAL_CONSTANTS } from "./constants.ts";
 import { BUILT_IN_VARIABLES, type Context, noteUse } from "./context.ts";
@@ -44,6 +45,7 @@ export function resolveExpression(context: Context, node: Syntax.Expression): Ex
     case "name":
       return resolveName(context, node);
     case "index":
+    case "field":
       return read(context, node);
     case "set":
       return fold({
@@ -54,9 +56,8 @@ export function resolveExpression(context: Context, node: Syntax.Expression): Ex
       });
     case "call":
       return resolveCall(context, node);
-    case "field":
-      throw context.error(at, "scenarios have no structs", advice(node.name) ?? "use a variable for each member");
     case "cast":
+      if (node.type === "void" && aggregateOf(context, node.operand)) return int(at, 0);
       checkCast(context, node);
       return resolveExpression(context, node.operand);
     case "prefix":
@@ -164,10 +165,11 @@ function resolveName(context: Context, node: Syntax.Name): Expression {
 
 /** Resolves `name` or `name[index]`. An array may go without an index only if `whole`. */
 export function resolveReference(context: Context, node: Syntax.Expression, whole = false): Reference {
+  if (node.kind === "field") return resolveReference(context, memberOf(context, node));
   const base = node.kind === "index" ? node.array : node;
   if (base.kind === "index") throw context.error(node.at, "arrays have one dimension");
   if (base.kind !== "name") {
-    // It may have a better complaint of its own, as `*p` and `a.b` do.
+    // It may have a better complaint of its own, as `*p` does.
     resolveExpression(context, base);
     throw context.error(base.at, `expected a variable, but found '${printExpression(base)}'`);
   }
@@ -175,6 +177,7 @@ export function resolveReference(context: Context, node: Syntax.Expression, whol
   const meaning = context.lookUp(name);
   if (meaning === undefined && !CONSTANTS.has(name) && !BUILT_IN_VARIABLES.includes(name))
     throw unknownName(context, base);
+  if (meaning?.kind === "aggregate") throw misuse(context, base, meaning);
   if (meaning?.kind !== "variable") {
     const what =
       meaning?.kind === "routine" ? "a function" : meaning || CONSTANTS.has(name) ? "a constant" : "built in";
@@ -198,7 +201,7 @@ function unknownName(context: Context, { at, name }: Syntax.Name): Error {
       `write ${name}(…); a handler must be a function of the scenario`,
     );
   const known = [...context.names(), ...BUILT_IN_VARIABLES, ...CONSTANTS.keys()];
-  const suggestion = didYouMean(name, known);
+  const suggestion = didYouMean(CONSTANTS.has(`SIG${name}`) ? `SIG${name}` : name, known);
   return context.error(
     at,
     `unknown name '${name}'`,

@@ -4,6 +4,7 @@ import type * as Syntax from "../../grammar/scenario/syntax.ts";
 import { isSignal } from "../../model/signals.ts";
 import { NO_SIGNALS } from "../../model/sigset.ts";
 import { advice, NO_POINTERS } from "./advice.ts";
+import { aggregateOf, sizeOf } from "./aggregates.ts";
 import { C_FORMS, pointee, restate } from "./c-forms.ts";
 import { CALLS, type CallName, type Parameter, type Signature, spelling } from "./calls.ts";
 import { type Context, noteUse } from "./context.ts";
@@ -28,25 +29,35 @@ const CALL_NAMES = new Set((Object.keys(CALLS) as CallName[]).map(spelling));
 export const MAX_CHOICES = 1024;
 
 export function isBuiltInCall(name: string): boolean {
-  return CALL_NAMES.has(name) || Object.hasOwn(OPERATORS, name) || C_FORMS.includes(name);
+  return CALL_NAMES.has(name) || Object.hasOwn(OPERATORS, name) || (C_FORMS.includes(name) && !LIBRARY.has(name));
 }
 
 export function resolveCall(context: Context, node: Syntax.CallExpression): Expression {
   const { at, name } = node;
   const meaning = context.lookUp(name);
   if (meaning?.kind === "routine") return invoke(context, node, meaning.routine);
-  const restated = restate(node);
+  const restated = restate(context, node);
   if (restated !== undefined) return resolveExpression(context, restated);
   if (CALL_NAMES.has(name)) return builtIn(context, node);
   const parameters = Object.hasOwn(OPERATORS, name) ? OPERATORS[name] : undefined;
   if (parameters !== undefined) return operator(context, node, parameters);
   const library = LIBRARY.get(name);
   if (library !== undefined) {
+    refuseLostEffect(context, node);
     const args = node.args.filter((argument) => !isIgnored(context, argument));
     return { kind: "library", at, type: "int", name, ...library, args: args.map((arg) => expect(context, arg, "int")) };
   }
+  if (name === "sizeof") {
+    const size = sizeOf(context, node);
+    if (size !== undefined) return int(at, size);
+    throw context.error(
+      at,
+      "scenarios have no 'sizeof' but that of chars",
+      "name an array's size, as in `const N = 3;`",
+    );
+  }
   if (C_FORMS.includes(name)) throw context.error(at, `these are not the arguments that C gives to ${name}()`);
-  if (meaning !== undefined) throw context.error(at, `'${name}' is a ${meaning.kind}, not a function`);
+  if (meaning !== undefined) throw context.error(at, `'${name}' is not a function`);
   if (name === "always" || name === "eventually")
     throw context.error(at, `${name}() belongs outside functions`, "inside one, write assert()");
   const known = [...context.names("routine"), ...CALL_NAMES, ...Object.keys(OPERATORS), ...C_FORMS, ...LIBRARY.keys()];
@@ -55,10 +66,20 @@ export function resolveCall(context: Context, node: Syntax.CallExpression): Expr
 }
 
 function isIgnored(context: Context, argument: Syntax.Expression): boolean {
-  if (argument.kind === "infix" && argument.operator === "|")
-    return isIgnored(context, argument.left) && isIgnored(context, argument.right);
-  if (argument.kind !== "name") return argument.kind === "string";
+  if (argument.kind === "infix") return isIgnored(context, argument.left) && isIgnored(context, argument.right);
+  if (argument.kind === "call") return argument.name === "sizeof";
+  if (aggregateOf(context, pointee(argument) ?? argument)?.type === "buffer") return true;
+  if (argument.kind !== "name") return argument.kind === "string" || argument.kind === "number";
   return LIBRARY_CONSTANT.test(argument.name) && context.lookUp(argument.name) === undefined;
+}
+
+/** A library function does nothing, which would mislead where it is plainly meant to change a descriptor. */
+function refuseLostEffect(context: Context, { at, name, args }: Syntax.CallExpression): void {
+  const [descriptor, command] = args;
+  const copies = /^dup2?$/.test(name) && descriptor !== undefined && !isIgnored(context, descriptor);
+  const changes = name === "fcntl" && command?.kind === "name" && /^F_(SETF[LD]|DUPFD)/.test(command.name);
+  const hint = changes ? "give pipe() the flags, as in pipe(fds, O_NONBLOCK)" : "use the descriptor itself";
+  if (copies || changes) throw context.error(at, `${name}() would have no effect here`, hint);
 }
 
 export function usage(name: string, parameters: readonly Parameter[]): string {
@@ -165,6 +186,8 @@ function resolveArgument(context: Context, call: string, node: Syntax.Expression
       return sig;
     }
     default:
+      if (type === "handler" && aggregateOf(context, pointee(node) ?? node))
+        return value(context, call, pointee(node) ?? node, name, type);
       if (type === "int" && pointee(node))
         throw context.error(node.at, `${role} must be an int, not a pointer`, advice(call) ?? NO_POINTERS);
       return value(context, call, node, name, type);

@@ -2,6 +2,7 @@
 import { nearest } from "../../grammar/nearest.ts";
 import type * as Syntax from "../../grammar/scenario/syntax.ts";
 import { NO_POINTERS } from "./advice.ts";
+import { declareHandlerExtras } from "./aggregates.ts";
 import type { Context } from "./context.ts";
 import { DESCRIPTIONS } from "./expressions.ts";
 import { isBuiltInCall } from "./invocations.ts";
@@ -15,11 +16,14 @@ import {
 } from "./scenario.ts";
 import { Body } from "./statements.ts";
 import { declaredType } from "./types.ts";
+import { expressionsIn } from "./walk.ts";
 
 /** A routine whose body is still to be resolved. */
 export interface Draft {
   readonly routine: Routine & { readonly locals: Variable[]; body: readonly Statement[] };
   readonly source: Syntax.Block;
+  /** A handler's siginfo_t and context, which are no parameters of the routine. */
+  readonly extras: readonly Syntax.Parameter[];
 }
 
 export function declareRoutines(context: Context, items: readonly Syntax.Item[]): Draft[] {
@@ -29,11 +33,13 @@ export function declareRoutines(context: Context, items: readonly Syntax.Item[])
     const { at, name, body } = item;
     if (isBuiltInCall(name)) throw context.error(at, `'${name}' is a built-in call`, "choose another name");
     const returns = valueType(context, item);
-    const parameters = resolveParameters(context, item);
+    const [first, ...extras] = item.parameters;
+    const takesInfo = first && extras.length === 2 && extras[0]?.pointer && extras[0].specifiers.includes("siginfo_t");
+    const parameters = resolveParameters(context, takesInfo ? { ...item, parameters: [first] } : item);
     const address = FIRST_ADDRESS + drafts.length;
     const routine = { name, at, end: body.end ?? at, address, returns, parameters, locals: [...parameters], body: [] };
     context.define(name, { kind: "routine", at, routine });
-    drafts.push({ routine, source: body });
+    drafts.push({ routine, source: body, extras: takesInfo ? extras : [] });
   }
   return drafts;
 }
@@ -58,13 +64,18 @@ function resolveParameters(context: Context, { name, parameters }: Syntax.Functi
   });
 }
 
-export function resolveBody(context: Context, { routine, source }: Draft): void {
+export function resolveBody(context: Context, { routine, source, extras }: Draft): void {
   const enclosing = { routine, locals: routine.locals, within: [] };
   context.enclosing = enclosing;
   routine.body = context.scoped(() => {
     for (const variable of routine.parameters)
       context.define(variable.name, { kind: "variable", at: variable.at, variable, readOnly: false });
-    return new Body(context, enclosing).statements(source.body);
+    const copies = declareHandlerExtras(context, extras);
+    const body = new Body(context, enclosing).statements(source.body);
+    // The search can forget the fields of a siginfo that nothing reads.
+    const places = expressionsIn(body).flatMap((node) => ("place" in node ? [node.place] : []));
+    const used = new Set(places.map((place) => place.kind === "variable" && place.variable));
+    return [...copies.filter((copy) => copy.kind === "declare" && used.has(copy.variable)), ...body];
   });
   context.enclosing = undefined;
 }

@@ -90,8 +90,11 @@ export class Body {
   private evaluate(node: Syntax.Expression): Statement {
     const { at } = node;
     const [only, extra] = node.kind === "call" && node.name === "assert" ? node.args : [];
-    if (only !== undefined && extra === undefined)
-      return { kind: "assert", at, condition: this.condition(only), text: printExpression(only) };
+    if (only !== undefined && extra === undefined) {
+      const isExplained = only.kind === "infix" && only.operator === "&&" && only.right.kind === "string";
+      const condition = this.condition(isExplained ? only.left : only);
+      return { kind: "assert", at, condition, text: printExpression(only) };
+    }
     if (node.kind === "name" && this.context.lookUp(node.name)?.kind === "routine")
       throw this.context.error(at, `this does not call '${node.name}'`, `write ${node.name}()`);
     return { kind: "evaluate", at, expression: resolveExpression(this.context, node) };

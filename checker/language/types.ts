@@ -30,16 +30,15 @@ export interface DeclaredType {
   readonly identifier: boolean;
 }
 
-/** `void *`, as in the signature of a thread's function, is taken for an int. */
+/** `void *` and `char *`, as a thread's function and malloc() have them, are taken for ints. */
 export function declaredType(context: Context, at: Position, words: Syntax.Specifiers, pointer = false): DeclaredType {
   const named = words.filter((word) => !QUALIFIERS.includes(word));
   const types = named.map((word) => {
-    const type = TYPES.get(word);
+    const type = TYPES.get(pointer && word === "char" ? "void" : word);
     if (type !== undefined) return type;
-    const hint = pointer && word === "char" ? "give strings straight to library functions" : advice(word);
     const suggestion = didYouMean(word, [...TYPES.keys(), ...QUALIFIERS, "allow", "profile", "return"]);
     const otherwise = "the types are int, sigset, mutex, jmpbuf and sighandler_t";
-    throw context.error(at, `scenarios have no type '${word}'`, hint ?? suggestion ?? otherwise);
+    throw context.error(at, `scenarios have no type '${word}'`, advice(word) ?? suggestion ?? otherwise);
   });
   const [type] = types;
   if (types.some((other) => other !== type)) throw context.error(at, `'${named.join(" ")}' names more than one type`);

@@ -10,7 +10,6 @@ const CLOSERS: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}"
 
 const INSTEAD: ReadonlyMap<string, string> = new Map([
   ["goto", "use a loop with break or continue, or sigsetjmp() and siglongjmp()"],
-  ["sizeof", "give an array's size a name, as in `const N = 3;`; read(fd) and write(fd) always move one byte"],
   ["typedef", "the types are int, sigset, mutex and jmpbuf"],
   ["struct", "use a variable or an array for each member; an action is set by sigaction(sig, handler, flags, mask)"],
   ["union", "a signal's value is an int, as in sigqueue(pid, sig, 7)"],

@@ -98,6 +98,13 @@ const PARTS: ActionDict<unknown> = {
   }),
   Length: (_open, length, _close) => optional(length) ?? "inferred",
   Initializer_list: (_, _open, values, _comma, _close) => list(values),
+  Element_designated: (dot, name, sign, value): Expression => ({
+    kind: "infix",
+    at: at(sign),
+    operator: "=",
+    left: { kind: "name", at: at(dot), name: `.${name.sourceString}` },
+    right: tree(value),
+  }),
   Initializer_single: (_, value) => tree(value),
   Parameter(specifiers, stars, name, brackets, _close): Syntax.Parameter {
     const pointer = present(stars) ?? present(brackets);
@@ -220,6 +227,8 @@ const EXPRESSIONS: ActionDict<Expression | Infix | Affix> = {
     type: [...words(type), ...words(stars)].join(" "),
     operand,
   }),
+  Prefix_sizeof: (word) => (operand) => ({ kind: "call", at: at(word), name: "sizeof", args: [operand] }),
+  Primary_sizeof: (word, _open, _type, _stars, _close) => ({ kind: "call", at: at(word), name: "sizeof", args: [] }),
   Postfix_index: (_open, index, _close) => (array) => ({ kind: "index", at: array.at, array, index: tree(index) }),
   Postfix_step: (sign) => (operand) => ({
     kind: "postfix",

@@ -36,7 +36,7 @@ export type Declarator<P = Located> = P & {
   readonly pointer?: boolean;
   /** "inferred" for `[]`. */
   readonly length?: Expression<P> | "inferred";
-  /** A list for `{…}`. */
+  /** A list for `{…}`, in which `.x = 1` is an assignment to the name `.x`. */
   readonly initial?: Expression<P> | Expression<P>[];
 };
 
@@ -121,7 +121,7 @@ export type Expression<P = Located> =
           }
       ));
 
-/** `assert` and `choose` are calls too. */
+/** `assert`, `choose` and `sizeof` are calls too; the size of a type has no argument. */
 export type CallExpression<P = Located> = P & {
   readonly kind: "call";
   readonly name: string;

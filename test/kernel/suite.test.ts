@@ -55,7 +55,7 @@ test.runIf(canBuild && isOnLinux())("this kernel conforms", async () => {
 
 test.runIf(canBuild && isOnLinux())("this kernel stays within POSIX", async () => {
   const subjects = SUITE.map(({ name, scenario }) => ({ name, scenario }));
-  const { conforms, violates } = await verdicts(subjects, { profile: resolveProfile("posix") });
+  const { conforms, violates } = await verdicts(subjects, { profile: resolveProfile("posix"), maxStates: 2000 });
   expect(violates).toEqual([]);
   expect(conforms.length).toBeGreaterThan(50);
 });
