@@ -4,6 +4,7 @@ import { setImmediate } from "node:timers/promises";
 import fc from "fast-check";
 import { parseScenario } from "../../checker/language/parse.ts";
 import type { Limits } from "../../checker/search/budget.ts";
+import { InputError } from "../../grammar/input-error.ts";
 import { RealSystem, type SystemOptions } from "../../kernel/system.ts";
 import { LINUX } from "../../model/profiles/built-in.ts";
 import type { Profile } from "../../model/profiles/profile.ts";
@@ -49,6 +50,8 @@ export async function fuzz(options: FuzzOptions = {}): Promise<FuzzResult> {
   const defects = defect === undefined ? [] : [defectNamed(defect).variant];
   const settings = { profile, defects, maxStates, maxMemory, signal };
   if (!kernel) return new Campaign(new ModelOracle(settings), options).run();
+  if (defect !== undefined)
+    throw new InputError("a defect is seeded in the model, and cannot be looked for on a real system");
   const system = new RealSystem(kernel);
   try {
     return await new Campaign(new KernelOracle(system, { ...settings, ...kernel }), options).run();
@@ -57,7 +60,7 @@ export async function fuzz(options: FuzzOptions = {}): Promise<FuzzResult> {
   }
 }
 
-export class Campaign {
+class Campaign {
   private readonly seed: number;
   private readonly profile: Profile;
   private readonly deadline: number;
@@ -110,8 +113,9 @@ export class Campaign {
   }
 
   private trial(seed: number): Trial {
+    const { kernel, defect } = this.options;
     const cases = fc.record({
-      text: scenarios({ profiles: [this.profile], runnable: this.options.kernel !== undefined }),
+      text: scenarios({ profiles: [this.profile], runnable: !!kernel, claims: !kernel && !defect }),
       schedules: fc.array(SCHEDULES, { minLength: SCHEDULES_EACH, maxLength: SCHEDULES_EACH }),
     });
     const [generated] = fc.sample(cases, { seed, numRuns: 1, unbiased: true });

@@ -13,7 +13,7 @@ import { traitsOf } from "./traits.ts";
 export type KernelSettings = ModelSettings & Pick<Repetition, "runs" | "jobs" | "runTimeout">;
 
 export const DEFAULT_FUZZ_RUNS = 10;
-const MAX_STATES = 20_000;
+const MAX_STATES = 4000;
 /** Seconds. A generated scenario that ends at all does so within one, or two if it calls alarm(). */
 const RUN_TIMEOUT = 4;
 /** A candidate gets enough runs to show a mismatch this many times, at the rate last seen. */

@@ -1,5 +1,5 @@
 // Holds the model, the explorer and the verifier to one another.
-import { checkAsync } from "../../checker/check.ts";
+import { type CheckOptions, checkAsync } from "../../checker/check.ts";
 import { keyOf } from "../../checker/explore.ts";
 import type { SystemOptions } from "../../checker/machine/build.ts";
 import type { CheckResult, Failure } from "../../checker/result.ts";
@@ -15,7 +15,7 @@ import { follow } from "./schedules.ts";
 export type ModelSettings = Pick<SystemOptions, "profile" | "defects"> & Omit<Limits, "timeout">;
 
 /** Many small scenarios find more than a few large ones. */
-const MAX_STATES = 2000;
+const MAX_STATES = 1500;
 /** A shrinking tries every schedule, since an edit changes what each does. */
 const FIRST_SCHEDULES = 2;
 const VERIFIABLE = [LINUX, PROFILES.get("posix")];
@@ -45,66 +45,84 @@ class Examination {
   private readonly checked = { states: 0, runs: 0, logs: 0, comparisons: 0 };
   private readonly rules = new Set<string>();
   private readonly system: SystemOptions & Limits;
+  /** How the random runs ended. */
+  private readonly endings: string[] = [];
 
+  /** With `sought`, it leaves out the checks that cannot show such a mismatch. */
   constructor(
     private readonly trial: Trial,
     settings: ModelSettings,
+    private readonly sought?: Mismatch["check"],
   ) {
     this.system = { ...settings, maxStates: settings.maxStates ?? MAX_STATES, applied: ({ id }) => this.rules.add(id) };
   }
 
-  async finding(schedules: number): Promise<Finding> {
+  async finding(): Promise<Finding> {
     const { checked, rules } = this;
-    const mismatch = await this.compare(schedules).catch((error) => mismatchOf("crash", String(error)));
+    const mismatch = await this.firstMismatch().catch((error) => mismatchOf("crash", String(error)));
     return { mismatch, traits: mismatch?.cause, checked, rules };
   }
 
-  private async compare(schedules: number): Promise<Mismatch | undefined> {
-    const { trial, system, checked } = this;
-    const search = (reduce: boolean) => checkAsync(trial.scenario, { ...system, outcomes: true, reduce });
-    const full = await search(false);
-    checked.states += full.states;
-    const broken = brokenInvariant(full.failures);
-    if (broken) return broken;
-
-    const endings = endingsOf(full);
-    for (const schedule of trial.schedules.slice(0, schedules)) {
-      const log = new StraceLog();
-      const run = follow(Run.of(trial.scenario, { ...system, observer: log }), schedule);
-      checked.runs++;
-      const ends = endingsOf({ outcomes: run.outcome === undefined ? [] : [run.outcome], failures: run.failures });
-      const mismatch =
-        brokenInvariant(run.failures) ??
-        lacking(full, "the unreduced search", ends, "a random run") ??
-        (await this.verify(log.text()));
-      if (mismatch) return mismatch;
-      endings.push(...ends);
+  private async firstMismatch(): Promise<Mismatch | undefined> {
+    // A defective kernel's logs need not verify, and its search is not reduced.
+    if (this.system.defects?.length) {
+      const { violation } = await this.search({});
+      return brokenInvariant(violation && [violation]) ?? this.takeRuns(false);
     }
+    const inRuns = await this.takeRuns(VERIFIABLE.includes(this.system.profile ?? LINUX));
+    return inRuns ?? (this.sought === "log" ? undefined : this.compareSearches());
+  }
 
-    const reduced = await search(true);
-    if (!full.stopped && !reduced.stopped) checked.comparisons++;
+  private async search(options: CheckOptions): Promise<CheckResult> {
+    const result = await checkAsync(this.trial.scenario, { ...this.system, ...options });
+    this.checked.states += result.states;
+    return result;
+  }
+
+  private async takeRuns(verifies: boolean): Promise<Mismatch | undefined> {
+    const { scenario, schedules } = this.trial;
+    for (const schedule of this.sought ? schedules : schedules.slice(0, FIRST_SCHEDULES)) {
+      const log = verifies ? new StraceLog() : undefined;
+      const { outcome, failures } = follow(Run.of(scenario, { ...this.system, observer: log }), schedule);
+      this.checked.runs++;
+      this.endings.push(...endingsOf({ outcomes: outcome === undefined ? [] : [outcome], failures }));
+      const mismatch = brokenInvariant(failures) ?? (log && (await this.verify(log.text())));
+      if (mismatch) return mismatch;
+    }
+    return undefined;
+  }
+
+  private async compareSearches(): Promise<Mismatch | undefined> {
+    const full = await this.search({ outcomes: true, reduce: false });
+    const reduced = await this.search({ outcomes: true });
+    const unreduced = [...endingsOf(full), ...this.endings];
+    if (!full.stopped && !reduced.stopped) this.checked.comparisons++;
     return (
-      lacking(reduced, "the reduced search", endings, "an unreduced run") ??
+      brokenInvariant(full.failures) ??
+      brokenInvariant(reduced.failures) ??
+      lacking(full, "the unreduced search", this.endings, "a random run") ??
+      lacking(reduced, "the reduced search", unreduced, "an unreduced run") ??
       lacking(full, "the unreduced search", endingsOf(reduced), "the reduced search") ??
-      brokenInvariant(reduced.failures)
+      this.compareVerdicts(full)
     );
   }
 
+  /** A search that need not list the outcomes may reduce further. */
+  private async compareVerdicts({ verdict: expected }: CheckResult): Promise<Mismatch | undefined> {
+    if (expected === "inconclusive") return undefined;
+    const { verdict } = await this.search({});
+    if (verdict === expected || verdict === "inconclusive") return undefined;
+    return mismatchOf("reduction", `the reduced search says '${verdict}', and the unreduced one '${expected}'`);
+  }
+
   private async verify(log: string): Promise<Mismatch | undefined> {
-    const { profile = LINUX, defects = [] } = this.system;
-    // The log of a defective kernel need not verify, and other systems have no such logs.
-    if (defects.length > 0 || !VERIFIABLE.includes(profile)) return undefined;
     // Every other log leaves the verifier to infer how it was recorded.
     const recordedWith = this.checked.logs++ % 2 === 0 ? "-f" : undefined;
-    const { violation, unparsed, reason } = await verifyText(log, { profile: profile.name, recordedWith });
-    const complaint = violation
-      ? `line ${violation.line}: ${violation.message}`
-      : unparsed.count > 0
-        ? "it cannot be parsed"
-        : reason;
-    return complaint
-      ? { ...mismatchOf("log", `a run's log does not verify: ${complaint}`, violation?.rule), log }
-      : undefined;
+    const { violation, unparsed, reason } = await verifyText(log, { profile: this.system.profile?.name, recordedWith });
+    const doubt = unparsed.count > 0 ? "not all of it can be parsed" : reason;
+    const complaint = violation ? `line ${violation.line}: ${violation.message}` : doubt;
+    if (complaint === undefined) return undefined;
+    return { ...mismatchOf("log", `a run's log does not verify: ${complaint}`, violation?.rule), log };
   }
 }
 
@@ -114,11 +132,13 @@ export class ModelOracle implements Oracle {
   constructor(private readonly settings: ModelSettings) {}
 
   examine(trials: readonly Trial[]): Promise<Finding[]> {
-    return Promise.all(trials.map((trial) => new Examination(trial, this.settings).finding(FIRST_SCHEDULES)));
+    return Promise.all(trials.map((trial) => new Examination(trial, this.settings).finding()));
   }
 
   async retry(trials: readonly Trial[], like: Mismatch): Promise<Finding[]> {
-    const findings = await Promise.all(trials.map((trial) => new Examination(trial, this.settings).finding(Infinity)));
+    const findings = await Promise.all(
+      trials.map((trial) => new Examination(trial, this.settings, like.check).finding()),
+    );
     return findings.map((finding) => (String(finding.mismatch?.cause) === String(like.cause) ? finding : {}));
   }
 }

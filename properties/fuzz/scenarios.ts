@@ -32,7 +32,7 @@ class Scenarios extends Arbitrary<string> {
   }
 }
 
-/** Each allows every ending and asserts nothing. Its `int` globals record what its calls and handlers saw. */
+/** The `int` globals of each record what its calls and handlers saw. */
 export function scenarios(options: GeneratorOptions = {}): Arbitrary<string> {
   return new Scenarios(options);
 }

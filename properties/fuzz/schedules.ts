@@ -10,12 +10,12 @@ const MOST_STEPS = 300;
 export const SCHEDULES: fc.Arbitrary<Schedule> = fc.array(fc.nat(2 ** 16 - 1), { minLength: 61, maxLength: 61 });
 
 /**
- * Takes steps until the run ends or fails. The first number says how long whoever moves tends to keep moving: a
+ * Takes steps until the run ends. The first number says how long whoever moves tends to keep moving: a
  * thread that is picked afresh at every step would hardly ever get far ahead of another.
  */
 export function follow(run: Run, schedule: Schedule): Run {
   const switchesOneIn = 1 + ((schedule[0] ?? 0) % 6);
-  for (let i = 1; i <= MOST_STEPS && run.options.length > 0 && run.failures.length === 0; i++) {
+  for (let i = 1; i <= MOST_STEPS && run.options.length > 0; i++) {
     const number = schedule[i % schedule.length] ?? 0;
     const last = run.steps.at(-1)?.move;
     const same = run.options.filter(({ move }) => move === last);

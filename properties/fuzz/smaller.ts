@@ -82,6 +82,7 @@ const bodyOf = (node: Statement): readonly Statement[] => (node.kind === "block"
 /** Edits of one scenario can be made together. */
 export interface Edit {
   readonly replaces?: ReadonlyMap<Statement, readonly Statement[]>;
+  readonly drops?: Item;
   readonly renames?: readonly [signal: string, plainer: string];
 }
 
@@ -163,6 +164,7 @@ export class Editor {
     // main is last, and an edit there often frees whole functions.
     const lists = [...bodies.values()].reverse().flatMap(listsIn);
     this.edits = [
+      ...this.items.filter(({ kind }) => kind === "property").map((drops) => ({ drops })),
       ...lists.flatMap(deletions),
       ...lists.flat().flatMap((node) => flattenings(node, bodies)),
       ...renamings(text),
@@ -172,8 +174,9 @@ export class Editor {
 
   /** Where two edits are of one statement or signal, the first counts. The result may not be well formed. */
   apply(edits: readonly Edit[]): string {
+    const kept = this.items.filter((item) => !edits.some(({ drops }) => drops === item));
     const text = pruned(
-      this.items.map((item) =>
+      kept.map((item) =>
         item.kind === "function" && item.body
           ? { ...item, body: { kind: "block", body: rewritten(item.body.body, edits) } }
           : item,

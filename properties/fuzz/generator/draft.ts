@@ -11,6 +11,8 @@ export interface GeneratorOptions {
   readonly portable?: boolean;
   /** Leave out what the harness must refuse to run on a real system, such as kill(-1) and clock_settime(). */
   readonly runnable?: boolean;
+  /** Often make a claim that may be false, or forbid an ending. Otherwise every ending is allowed. */
+  readonly claims?: boolean;
 }
 
 export type Lines = readonly string[];
@@ -108,11 +110,12 @@ export class Draft {
     return name;
   }
 
-  text(main: Lines): string {
+  /** `properties` go first. */
+  text(properties: Lines, main: Lines): string {
     const code = [...this.functions, block("void main()", [...this.setUp, ...main]).join("\n")].join("\n\n");
-    const words = new Set(code.match(/\w+/g));
+    const words = new Set(`${code} ${properties}`.match(/\w+/g));
     const fixtures = Object.entries(FIXTURES).flatMap(([name, text]) => (words.has(name) ? [text] : []));
-    return `${["allow killed;", "allow deadlock;", ...this.globals, ...fixtures].join("\n")}\n\n${code}\n`;
+    return `${[...properties, ...this.globals, ...fixtures].join("\n")}\n\n${code}\n`;
   }
 
   private fresh(stem: string): string {

@@ -1,6 +1,6 @@
 // Writes one random scenario. Each favours a few themes, since a scenario about everything tests nothing in depth.
 import type { Dice } from "./dice.ts";
-import { Draft, type GeneratorOptions, SIGNAL_KINDS, type Theme } from "./draft.ts";
+import { Draft, type GeneratorOptions, type Lines, SIGNAL_KINDS, type Theme } from "./draft.ts";
 import { changeMask, HANDLING, setAction } from "./handling.ts";
 import { type Phrase, Scope } from "./scope.ts";
 import { SENDING } from "./sending.ts";
@@ -29,6 +29,8 @@ const FAVOUR: Readonly<Record<Theme, number>> = {
 /** These appear in any scenario, and the others only where they are favoured. */
 const EVERYDAY: readonly Theme[] = ["actions", "masks", "sending", "waits"];
 
+const ALLOWANCES = ["allow killed;", "allow deadlock;"];
+
 const KIND_WEIGHTS = { standard: 10, realTime: 8, ignored: 2, jobControl: 2, fault: 2, other: 1 };
 
 function phrasesFor(draft: Draft): Phrase[] {
@@ -46,7 +48,7 @@ export function writeScenario(dice: Dice, options: GeneratorOptions): string {
   for (let wanted = dice.pick([1, 2, 2, 2, 3]); wanted > 0 || draft.signals.length === 0; wanted--)
     draft.enlist(SIGNAL_KINDS[dice.weighted(kinds, (kind) => KIND_WEIGHTS[kind])]);
   const main = new Scope(draft, phrasesFor(draft));
-  return draft.text([
+  const body = [
     ...dice.some(draft.signals, 75).map((signal) => setAction(main, signal, 95)),
     ...changeMask(main, "SIG_BLOCK", dice.some(draft.signals, 45)),
     ...main.compose(0, favoured.length > 1 ? 0 : 1),
@@ -54,5 +56,16 @@ export function writeScenario(dice: Dice, options: GeneratorOptions): string {
     // Each further thread multiplies the states.
     ...main.compose(0, draft.tasksLeft > 1 ? 2 : 1),
     ...finish(main),
-  ]);
+  ];
+  return options.claims && dice.chance(50) ? withClaim(main, body) : draft.text(ALLOWANCES, body);
+}
+
+/** The claim is about the order in which two globals are written, which is what a reduction might get wrong. */
+function withClaim({ draft, dice, results }: Scope, body: Lines): string {
+  const [first, second] = [0, 1].map(() => dice.pick([...results, "handled"]));
+  const claim = `${first} ${dice.pick(["==", "!=", ">="])} 0 || ${second} ${dice.pick(["==", "!=", ">"])} 0`;
+  const allowed = dice.some(ALLOWANCES, 80);
+  const mode = dice.pick(["always", "eventually", "assert"]);
+  const line = `${mode}(${claim});`;
+  return mode === "assert" ? draft.text(allowed, [...body, line]) : draft.text([...allowed, line], body);
 }
