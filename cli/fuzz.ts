@@ -53,6 +53,7 @@ export function register(program: Command): void {
     .option("--max-states <n>", "cut off the search of each scenario at this many states", positiveInteger)
     .option("--max-memory <MB>", "cut off the search of each scenario at this much memory", positiveNumber)
     .option("--jobs <n>", "threads to use (default: 1); with --kernel, the most runs at once (16)", positiveInteger)
+    .option("--no-shrink", "report each failing scenario as it was generated")
     .option("--kernel", "run the scenarios on a real system, and compare")
     .addOption(forKernel("--via <command>", "a command to put before the test program, such as qemu-x86_64"))
     .addOption(forKernel("--cc <command>", "the C compiler, with any flags (default: $CC, or cc)"))

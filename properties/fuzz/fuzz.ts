@@ -27,6 +27,8 @@ export interface FuzzOptions extends Pick<Limits, "maxStates" | "maxMemory" | "s
   readonly timeout?: number;
   /** Stop at this many faults. The default is 1, or no limit with `kernel`. */
   readonly maxFaults?: number;
+  /** The default is true. Without it, mismatches with a real system are hardly grouped. */
+  readonly shrink?: boolean;
   /** `index` counts from 1. */
   readonly shard?: { readonly index: number; readonly count: number };
   readonly profile?: Profile;
@@ -140,7 +142,7 @@ class Campaign {
   /** Shrinking is slow, so a scenario that does all that a shrunk one did is just counted with it. */
   private async file(failed: Failed): Promise<void> {
     const known = this.shrunk.find(({ traits }) => traits.every((trait) => failed.traits.includes(trait)));
-    const isOver = (): boolean => this.isOver(GRACE_MS);
+    const isOver = (): boolean => this.options.shrink === false || this.isOver(GRACE_MS);
     const best = known ?? (await shrink(failed, { oracle: this.oracle, profile: this.profile, isOver }));
     const shrunk = known !== undefined || !isOver();
     if (shrunk && !known) this.shrunk.push(best);

@@ -21,7 +21,7 @@ export interface Fault extends Mismatch {
   readonly scenario: string;
   /** A campaign with this seed starts with the scenario that this one was shrunk from. */
   readonly seed: number;
-  /** False if time ran out first. It may then be the same fault as another. */
+  /** False if time ran out first, or shrinking was off. It may then be the same fault as another. */
   readonly shrunk: boolean;
   readonly count: number;
 }

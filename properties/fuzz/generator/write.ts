@@ -47,6 +47,8 @@ export function writeScenario(dice: Dice, options: GeneratorOptions): string {
   const kinds = Object.keys(KIND_WEIGHTS) as (keyof typeof KIND_WEIGHTS)[];
   for (let wanted = dice.pick([1, 2, 2, 2, 3]); wanted > 0 || draft.signals.length === 0; wanted--)
     draft.enlist(SIGNAL_KINDS[dice.weighted(kinds, (kind) => KIND_WEIGHTS[kind])]);
+  // The order among real-time signals shows only with two.
+  if (draft.signals.includes("SIGRTMIN") && draft.signals.length < 3 && dice.chance(35)) draft.enlist(["SIGRTMIN + 1"]);
   const main = new Scope(draft, phrasesFor(draft));
   const body = [
     ...dice.some(draft.signals, 75).map((signal) => setAction(main, signal, 95)),
