@@ -3,6 +3,8 @@ import { setImmediate } from "node:timers/promises";
 import { Exploration, type Found, keyOf, type Progress, type Way } from "./explore.ts";
 import type { Scenario } from "./language/scenario.ts";
 import { buildMachine, type SystemOptions } from "./machine/build.ts";
+import { Reducer } from "./reduce/reducer.ts";
+import { retrace, shorten } from "./reduce/retrace.ts";
 import type { CheckResult, Failure, Violation } from "./result.ts";
 import { Run, type Turn } from "./run.ts";
 import { Budget, type Limits } from "./search/budget.ts";
@@ -13,6 +15,8 @@ export interface CheckOptions extends SystemOptions, Limits {
   readonly outcomes?: boolean;
   /** The default is true. The answer is the same either way. */
   readonly reduce?: boolean;
+  /** Reductions are used on a scenario that has more states than this. The default suits all but tests of them. */
+  readonly reduceBeyond?: number;
 }
 
 export function check(scenario: Scenario, options: CheckOptions = {}): CheckResult {
@@ -51,32 +55,68 @@ function finish<Result>(work: Generator<Progress, Result>): Result {
   for (let next = work.next(); ; next = work.next()) if (next.done) return next.value;
 }
 
+/** A scenario with no more states than this is done before a reduction could pay for itself. */
+const FEW_STATES = 500;
+/** How far it searches step by step to show that a counterexample is a shortest. */
+const PROOF = { states: 400_000, kernels: 20_000 } as const;
+
 function* checking(scenario: Scenario, options: CheckOptions): Generator<Progress, CheckResult> {
   const budget = new Budget(options);
   const machine = buildMachine(scenario, options);
-  const exploration = new Exploration(machine, machine);
-  yield* exploration.run(budget, () => !options.outcomes && exploration.failures.size > 0);
-  const { search, first, stopped } = exploration;
-  const violation = first && counterexample(exploration, first);
+  const isDone = ({ failures }: Exploration): boolean => !options.outcomes && failures.size > 0;
+  // The reductions know what the rules touch, and a defect can change that.
+  const reduces = options.reduce !== false && !options.defects?.length;
+  const most = reduces ? (options.reduceBeyond ?? Math.min(FEW_STATES, budget.maxStates - 1)) : Infinity;
+  const plain = new Exploration(machine, machine);
+  yield* plain.run(budget, () => isDone(plain) || plain.search.states.size > most);
+  if (isDone(plain) || plain.search.states.size <= most) {
+    const { first } = plain;
+    return resultOf(plain, [], options, first && counterexample(runAlong(plain, first.way), first, true));
+  }
+
+  const reducer = new Reducer(machine.interpreter.program, options);
+  const { exploration, reductions } = yield* reducer.search(budget, isDone);
+  if (!exploration.first) return resultOf(exploration, reductions, options, undefined);
+  let found = exploration.first;
+  let turns = retrace(exploration, found, machine);
+  const known = exploration.machine.kernels.size;
+  const stepwise = yield* reducer.searchStepwise(
+    budget,
+    ({ failures, search, machine: { kernels } }) =>
+      failures.size > 0 || search.states.size > PROOF.states || kernels.size > known + PROOF.kernels,
+  );
+  if (stepwise.first) {
+    found = stepwise.first;
+    turns = retrace(stepwise, found, machine);
+  } else if (!found.way.cycle) turns = shorten(machine, turns, found.failure, () => !budget.exhausted(0));
+  const isShortest = stepwise.first !== undefined || turns.length <= stepwise.search.depth + 1;
+  return resultOf(exploration, reductions, options, counterexample(new Run(machine).follow(turns), found, isShortest));
+}
+
+function resultOf(
+  { machine, search, stopped, outcomes, failures }: Exploration,
+  reductions: readonly string[],
+  options: CheckOptions,
+  violation: Violation | undefined,
+): CheckResult {
   return {
     verdict: violation ? "violated" : stopped ? "inconclusive" : "holds",
     profile: machine.profile.name,
-    constants: Object.fromEntries(scenario.constants),
+    constants: Object.fromEntries(machine.interpreter.program.scenario.constants),
     states: search.states.size,
     transitions: search.transitions - 1,
-    reductions: [],
-    bounds: [...machine.kernels.bounds],
+    reductions,
+    bounds: [...machine.kernels.bounds].sort(),
     stopped: stopped === undefined ? undefined : { reason: stopped, depth: search.depth },
-    unreached: search.isComplete && !stopped ? unreachedIn(machine) : undefined,
+    unreached: search.isComplete && !stopped && (options.outcomes || !violation) ? unreachedIn(machine) : undefined,
     violation,
-    outcomes: options.outcomes ? [...exploration.outcomes.keys()].sort() : undefined,
-    failures: options.outcomes ? [...exploration.failures.values()].map(({ failure }) => failure) : undefined,
+    outcomes: options.outcomes ? [...outcomes.keys()].sort() : undefined,
+    failures: options.outcomes ? [...failures.values()].map(({ failure }) => failure) : undefined,
   };
 }
 
-function counterexample(exploration: Exploration, { failure, way }: Found): Violation {
-  const run = runAlong(exploration, way);
-  return run.violation(failure, !way.cycle, way.cycle && run.steps.length - way.cycle.length + 1);
+function counterexample(run: Run, { failure, way: { cycle } }: Found, isShortest: boolean): Violation {
+  return run.violation(failure, isShortest && !cycle, cycle && run.steps.length - cycle.length + 1);
 }
 
 /** For a search with no reduction. */

@@ -31,7 +31,7 @@ export interface Leg {
 /** Time is looked at after this many states. */
 const BATCH = 16;
 
-export class Exploration {
+export class Exploration<S extends Space<Failure> = Space<Failure>> {
   readonly search: BreadthFirst<Failure>;
   /** The first way found to each, which is a shortest. Failures of one kind at one line count as one. */
   readonly failures = new Map<string, Found>();
@@ -39,7 +39,7 @@ export class Exploration {
   stopped: string | undefined;
 
   constructor(
-    readonly space: Space<Failure>,
+    readonly space: S,
     readonly machine: Machine,
   ) {
     this.search = new BreadthFirst(space, {

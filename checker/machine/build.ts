@@ -4,9 +4,10 @@ import { invariantsOf } from "../../properties/invariants.ts";
 import { clockHorizon } from "../horizon.ts";
 import type { Scenario } from "../language/scenario.ts";
 import { profileFor } from "../profile.ts";
+import type { Program } from "../program/code.ts";
 import { compile } from "../program/compile.ts";
 import { Interpreter } from "../program/interpreter.ts";
-import { Kernels } from "./kernels.ts";
+import { type KernelOptions, Kernels } from "./kernels.ts";
 import { Machine } from "./machine.ts";
 
 /** The system that a scenario runs on. */
@@ -19,22 +20,25 @@ export interface SystemOptions {
   readonly applied?: Context["applied"];
 }
 
-/** What a machine may leave out of its states. */
-export interface Omissions {
-  /** The fields of pending signals that the program never reads; and their values are kept apart. */
+/** For a machine that is to be searched with reductions. */
+export interface Omissions extends Pick<KernelOptions, "measure"> {
+  /** That of the exact machine, so that the two number sets and jump buffers alike. */
+  readonly program: Program;
+  /** It leaves out the fields of pending signals that the program never reads, and keeps their values apart. */
   readonly abstracts: boolean;
-  /** A thread's siginfo, when it is about to accept another. */
+  /** It leaves out a thread's siginfo when the thread is about to accept another. */
   readonly hopeful: boolean;
 }
 
 export function buildMachine(scenario: Scenario, options: SystemOptions, omissions?: Omissions): Machine {
   const profile = profileFor(scenario, options.profile);
-  const interpreter = new Interpreter(compile(scenario), omissions?.hopeful ?? false);
+  const interpreter = new Interpreter(omissions?.program ?? compile(scenario), omissions?.hopeful ?? false);
   const unread = (["pid", "status", "value"] as const).filter((field) => !interpreter.fields.includes(field));
   const kernels = new Kernels({
     variants: variantTable([...profile.variants, ...(options.defects ?? [])]),
     applied: options.applied,
     invariants: invariantsOf(profile),
+    measure: omissions?.measure,
     horizon: clockHorizon(scenario),
     abstracted: omissions?.abstracts ? { unread } : undefined,
   });

@@ -1,5 +1,7 @@
 /** The choices within one step. It counts through every sequence of them, as an odometer does, and allocates nothing. */
 export class Choices {
+  /** If set, it makes the choices that are not fixed, which are otherwise 0. */
+  oracle: ((count: number) => number) | undefined = undefined;
   private readonly taken: number[] = [];
   private readonly counts: number[] = [];
   /** How many are fixed for this attempt, and how many it has asked for. */
@@ -10,13 +12,17 @@ export class Choices {
     return this.taken.slice(0, this.asked);
   }
 
+  get count(): number {
+    return this.asked;
+  }
+
   reset(): void {
     this.fixed = this.asked = 0;
   }
 
   choose(count: number): number {
     if (count === 1) return 0;
-    if (this.asked >= this.fixed) this.taken[this.asked] = 0;
+    if (this.asked >= this.fixed) this.taken[this.asked] = this.oracle?.(count) ?? 0;
     this.counts[this.asked] = count;
     return this.taken[this.asked++] as number;
   }

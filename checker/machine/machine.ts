@@ -46,6 +46,8 @@ export class Machine implements Space<Failure> {
   readonly memories: Memories;
   readonly observations: Observations;
   kernel: KernelNode;
+  readonly isPartial = false;
+  readonly postponed = [];
   faults = NO_FAULTS;
   stuck = false;
   /** Told of each part of a step, once it is done. */
@@ -112,6 +114,8 @@ export class Machine implements Space<Failure> {
     }
   }
 
+  expandPostponed(): void {}
+
   /** Takes one step from `state`, with the choices that `choices` gives. */
   step(move: Move): void {
     if (move.request) this.enterKernel(move, move.request, undefined);
@@ -127,14 +131,22 @@ export class Machine implements Space<Failure> {
     return id === GONE ? undefined : this.threads.at(id);
   }
 
+  /** Tells of the ids that the program remembers, apart from the thread in the slot `except`. */
+  eachSlotHeld(tell: (slot: number) => void, except = -1): void {
+    const { state, length } = this;
+    tellEach(this.payloads.slotsHeld(state[PAYLOADS] as number), tell);
+    for (let owner = 0; stackAt(owner) < length; owner++) {
+      const stack = state[stackAt(owner)] as number;
+      const memory = state[memoryAt(owner)] as number;
+      if (stack !== GONE && owner !== except) tellEach(this.threads.at(stack).holds, tell);
+      if (memory !== 0) tellEach(this.memories.slotsHeld(memory), tell);
+    }
+  }
+
   /** The lowest slot whose id neither the kernel nor the program remembers. */
   freshSlot(): number {
     const taken = new Set(this.kernels.slotsHeld(this.kernel));
-    for (const slot of this.payloads.slotsHeld(this.state[PAYLOADS] as number)) taken.add(slot);
-    for (let owner = 0; stackAt(owner) < this.length; owner++) {
-      for (const slot of this.threadAt(owner)?.holds ?? []) taken.add(slot);
-      for (const slot of this.memories.slotsHeld(this.state[memoryAt(owner)] as number)) taken.add(slot);
-    }
+    this.eachSlotHeld((slot) => taken.add(slot));
     for (let slot = 1; slot < MOST_IDS; slot++) if (!taken.has(slot)) return slot;
     throw new LimitReached(`a run has more than ${MOST_IDS} threads and processes at once`);
   }
@@ -222,4 +234,8 @@ export class Machine implements Space<Failure> {
     const hint = "nothing else runs meanwhile, so it cannot wait for a change";
     return errorAt(this.interpreter.program.scenario.lines, at, "this atomic block does not finish", hint);
   }
+}
+
+function tellEach(slots: readonly number[], tell: (slot: number) => void): void {
+  for (let i = 0; i < slots.length; i++) tell(slots[i] as number);
 }

@@ -19,6 +19,10 @@ export class Memories {
     return this.table.at(memory, address);
   }
 
+  wordsOf(memory: number): Int32Array {
+    return this.table.copy(memory);
+  }
+
   store(memory: number, address: number, value: number): number {
     const { recent } = this;
     const at = 4 * (mixed(mixed(mixed(0, memory), address), value) & (RECENT - 1));

@@ -65,6 +65,10 @@ export class Payloads {
     return this.held[list];
   }
 
+  valuesIn(list: number): Int32Array {
+    return this.lists.copy(list);
+  }
+
   valueOf(list: number, standIn: number): number {
     return standIn === 0 ? 0 : this.lists.at(list, standIn - 1);
   }

@@ -3,7 +3,7 @@ import { begin, type Unfinished, type Value } from "../../model/calls/activity.t
 import type { Frame as SignalFrame } from "../../model/delivery.ts";
 import { FIRST_ADDRESS, type Routine } from "../language/scenario.ts";
 import type { Instruction, Role } from "../program/code.ts";
-import { slotsIn } from "../program/ids.ts";
+import { looksLikeId, slotsIn } from "../program/ids.ts";
 import { addressIn, type Frame, type Interpreter, innermost, type Stack, topFrame } from "../program/interpreter.ts";
 import type { Failure } from "../result.ts";
 import { Interned, ValueTable } from "../store/values.ts";
@@ -18,6 +18,7 @@ export interface ThreadNode {
   readonly instruction: Instruction;
   /** The step goes on from the one before. */
   readonly atomic: boolean;
+  readonly inHandler: boolean;
   readonly address: number;
   /** What it stores or sends with a signal, or how many things it chooses from. */
   readonly value: number;
@@ -34,6 +35,9 @@ type Next = Partial<Pick<ThreadNode, "address" | "value" | "request" | "failure"
 
 /** Far more than fit in memory, and few enough that a reply and an int make one exact number. */
 const MOST_REPLIES = 2 ** 21;
+
+/** Any other call that is given an id takes it as a number. */
+const TAKES_IDS = /kill|sigqueue|^wait|^pthread_(create|join)$|^(setpgid|timer_create|exec|(sig)?longjmp)$/;
 
 /** No thread. */
 export const GONE = 0;
@@ -131,7 +135,8 @@ export class Threads {
     const holds = slotsIn(stack.frames.map(({ calls, info, activity }) => [calls.map(registersOf), info, activity]));
     const { pc } = innermost(stack);
     const [next, replied] = [new Map(), new Map()];
-    return { id, kind, pc, instruction, atomic, address, value, request, failure, holds, next, replied };
+    const inHandler = stack.frames.length > 1;
+    return { id, kind, pc, instruction, atomic, inHandler, address, value, request, failure, holds, next, replied };
   }
 
   private nextStep(stack: Stack, instruction: Instruction): Next {
@@ -165,6 +170,7 @@ export class Threads {
     const args = operands.map(
       (value, i): Value => (types[i] === "sigset" ? interpreter.program.sets.at(value) : value),
     );
+    if (!TAKES_IDS.test(name) && operands.some(looksLikeId)) interpreter.countsWithIds = true;
     let failure = name === "exit" ? this.reentry(stack, name, at.line) : undefined;
     if (name === "sigaltstack") args.push(Number(stack.frames.some(({ saved }) => saved?.onAltStack)));
     if (types[0] === "jmpbuf") {

@@ -1,5 +1,6 @@
 // A compiled scenario: instructions over registers, which hold a routine's locals and its intermediate values.
 // Every value is an int. A set of signals and a filled jump buffer are numbers from a table.
+import type { Value } from "../../model/calls/activity.ts";
 import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { CallName } from "../language/calls.ts";
 import type { Position, Routine, Scenario, SiginfoField, Variable } from "../language/scenario.ts";
@@ -73,6 +74,15 @@ export interface Program {
   readonly globals: readonly Storage[];
   readonly memory: Int32Array;
   readonly sets: SetTable;
+  readonly jumpPoints: Interned<JumpPoint, { readonly point: JumpPoint; readonly id: number }>;
+}
+
+/** What setjmp() keeps. */
+export interface JumpPoint {
+  readonly mask: Value;
+  /** Where setjmp() was called, and where each call beneath it had got to, frame by frame. */
+  readonly pc: number;
+  readonly beneath: readonly (readonly number[])[];
 }
 
 /** The empty set is 0, as a variable is at the start. */

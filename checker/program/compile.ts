@@ -1,7 +1,16 @@
 // Compiles a scenario's routines and statements.
 import { BINARY } from "../language/operators.ts";
 import type { Expression, Property, Routine, Scenario, Statement } from "../language/scenario.ts";
-import { type Compiled, type Instruction, layOut, type Operation, type Program, SetTable } from "./code.ts";
+import { Interned, ValueTable } from "../store/values.ts";
+import {
+  type Compiled,
+  type Instruction,
+  type JumpPoint,
+  layOut,
+  type Operation,
+  type Program,
+  SetTable,
+} from "./code.ts";
 import { Emitter } from "./emitter.ts";
 import { compileExpression, write } from "./expressions.ts";
 
@@ -28,7 +37,8 @@ export function compile(scenario: Scenario): Program {
   const routines = new Map<Routine, Compiled>();
   for (const routine of [...scenario.functions, ...conditions])
     routines.set(routine, compileRoutine(new Emitter(code, routine, sets, globals)));
-  return { scenario, code, routines, conditions, globals, memory, sets };
+  const jumpPoints = new Interned(new ValueTable(), (point: JumpPoint, id) => ({ point, id }));
+  return { scenario, code, routines, conditions, globals, memory, sets, jumpPoints };
 }
 
 function asRoutine({ at, text, condition }: Property): Routine {

@@ -1,10 +1,17 @@
 // Runs one thread's own instructions, from the end of a step up to the start of its next.
-import type { Activity, Returned, Value } from "../../model/calls/activity.ts";
+import type { Activity, Returned } from "../../model/calls/activity.ts";
 import type { Frame as SignalFrame } from "../../model/delivery.ts";
 import type { Siginfo } from "../../model/siginfo.ts";
 import type { Routine, SiginfoField } from "../language/scenario.ts";
-import { Interned, ValueTable } from "../store/values.ts";
-import { type Compiled, type Instruction, NO_REGISTER, type Program, type Role, type Storage } from "./code.ts";
+import {
+  type Compiled,
+  type Instruction,
+  type JumpPoint,
+  NO_REGISTER,
+  type Program,
+  type Role,
+  type Storage,
+} from "./code.ts";
 import { looksLikeId } from "./ids.ts";
 import { liveRegisters, liveSiginfo } from "./liveness.ts";
 
@@ -29,14 +36,6 @@ export interface Stack {
   frames: Frame[];
 }
 
-/** What setjmp() keeps. */
-export interface JumpPoint {
-  readonly mask: Value;
-  /** Where setjmp() was called, and where each call beneath it had got to, frame by frame. */
-  readonly pc: number;
-  readonly beneath: readonly (readonly number[])[];
-}
-
 /** A loop of local instructions becomes a step after this many turns, so that one which never ends is a spin. */
 const TURNS_IN_A_STEP = 1024;
 
@@ -49,7 +48,6 @@ export class Interpreter {
   countsWithIds = false;
   /** The program has read a siginfo that `hopeful` let it forget. */
   missedSiginfo = false;
-  private readonly jumpPoints = new Interned(new ValueTable(), (point: JumpPoint, id) => ({ point, id }));
   private readonly live: readonly bigint[];
   private readonly infoLive: ReadonlySet<number>;
 
@@ -103,7 +101,7 @@ export class Interpreter {
     if (fds) call.registers.splice(instruction.to + 1, 2, ...fds);
     if (instruction.op === "call" && instruction.landing) {
       const point = { mask: value, pc: call.pc, beneath: placesIn(stack.frames, frame.calls.length - 1) };
-      advance(call, instruction, this.jumpPoints.nodeOf(point).id + 1);
+      advance(call, instruction, this.program.jumpPoints.nodeOf(point).id + 1);
     } else if (instruction.op === "call" && instruction.types[0] === "jmpbuf") {
       this.unwind(stack, this.jumpPoint(this.operands(stack)[0] as number) as JumpPoint, value as number);
     } else advance(call, instruction, typeof value === "number" ? value : this.program.sets.numberOf(value));
@@ -112,7 +110,7 @@ export class Interpreter {
 
   /** Nothing for a buffer that was never filled. */
   jumpPoint(buffer: number): JumpPoint | undefined {
-    return buffer === 0 ? undefined : this.jumpPoints.at(buffer - 1).point;
+    return buffer === 0 ? undefined : this.program.jumpPoints.at(buffer - 1).point;
   }
 
   /** Whether the routine that filled a buffer is still running on this stack. */

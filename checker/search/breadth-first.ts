@@ -26,6 +26,11 @@ export class BreadthFirst<Fault> {
   /** Every run of this many transitions has been followed. */
   depth = 0;
   private parents = new Int32Array(64);
+  /** For a state that was expanded in part: a state that it leads to, plus one. Following these ends at one that was not. */
+  private onward = new Int32Array(0);
+  /** For the state in hand: where such a chain from one of its successors ends, unless they all come back to it. */
+  private escape: number | undefined;
+  private leadsBack = false;
   private current = NO_STATE;
   private endOfLayer = 1;
   private readonly from: Int32Array;
@@ -49,7 +54,10 @@ export class BreadthFirst<Fault> {
       return;
     }
     this.states.read(++this.current, this.from);
+    this.escape = undefined;
+    this.leadsBack = false;
     this.space.expand(this.from, this.visit);
+    if (this.space.isPartial) this.settlePostponed();
     if (this.current + 1 === this.endOfLayer) {
       this.endOfLayer = this.states.size;
       this.depth++;
@@ -67,6 +75,34 @@ export class BreadthFirst<Fault> {
     return this.from.slice(0, this.states.read(state, this.from));
   }
 
+  /**
+   * Transitions may be put off as long as a state can be reached that puts off none. While a goal is awaited there
+   * must be such a state on every cycle, and every cycle has a transition back to a state that is no later.
+   */
+  private settlePostponed(): void {
+    const { space, graph, current, escape: target } = this;
+    const awaits = graph.awaits(current);
+    if (target === undefined || (awaits && this.leadsBack)) {
+      space.expandPostponed(this.from, this.visit);
+      return;
+    }
+    if (current >= this.onward.length) this.onward = grown(this.onward, current + 1);
+    this.onward[current] = target + 1;
+    if (awaits) for (const actor of space.postponed) graph.addEdge(current, NO_STATE, actor);
+  }
+
+  private endOfChain(state: number): number {
+    const { onward } = this;
+    let end = state;
+    while (end < onward.length && onward[end] !== 0) end = (onward[end] as number) - 1;
+    for (let at = state; at !== end; ) {
+      const next = (onward[at] as number) - 1;
+      onward[at] = end + 1;
+      at = next;
+    }
+    return end;
+  }
+
   private readonly visit = (actor: number): void => {
     const { space, states, current } = this;
     this.transitions++;
@@ -79,6 +115,11 @@ export class BreadthFirst<Fault> {
     const known = states.size;
     const id = states.add(space.state, space.length);
     this.graph.addEdge(current, id, actor);
+    if (space.isPartial) {
+      const end = this.escape ?? this.endOfChain(id);
+      if (end !== current) this.escape = end;
+      this.leadsBack ||= id <= current;
+    }
     if (id < known) return;
     if (id === this.parents.length) this.parents = grown(this.parents, id + 1);
     this.parents[id] = current;

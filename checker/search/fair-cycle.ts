@@ -32,7 +32,7 @@ export class Graph {
 
   /** A state's edges must be added together. Those of a state that awaits nothing are dropped. */
   addEdge(from: number, to: number, actor: number): void {
-    if (!this.awaits(from, -1)) return;
+    if (!this.awaits(from)) return;
     if (this.used === this.edges.length) this.edges = grown(this.edges, this.used + 2);
     if (this.ends[from] === 0) this.starts[from] = this.used;
     this.edges[this.used++] = to;
@@ -50,7 +50,7 @@ export class Graph {
     return best && this.tour(best);
   }
 
-  private awaits(state: number, goals: number): boolean {
+  awaits(state: number, goals = -1): boolean {
     return state >= 0 && state < this.size && ((this.awaited[state] as number) & goals) !== 0;
   }
 

@@ -14,6 +14,10 @@ export interface Space<Fault> {
   start(): void;
   /** Takes each transition from a state in turn, in a fixed order, and says which actor took it. */
   expand(from: Int32Array, visit: (actor: number) => void): void;
+  /** Whether the latest `expand` puts some transitions off, and whose. None may be put off for ever. */
+  readonly isPartial: boolean;
+  readonly postponed: readonly number[];
+  expandPostponed(from: Int32Array, visit: (actor: number) => void): void;
 }
 
 /** Thrown when a state cannot be represented, which ends the search without a verdict. */
