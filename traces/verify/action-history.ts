@@ -53,8 +53,10 @@ export class ActionHistory {
   during(sig: Signal, span: Span): readonly Version[] {
     const versions = this.bySignal[sig] ?? UNKNOWN;
     if (versions.length === 1) return versions;
-    const settled = versions.filter((version) => version.certain && precedes(version.written, span));
-    return versions.filter((version) => !settled.some((later) => precedes(version.written, later.written)));
+    let settled: Span | undefined;
+    for (const { certain, written } of versions)
+      if (certain && precedes(written, span) && written.from >= (settled?.from ?? 0)) settled = written;
+    return settled ? versions.filter(({ written }) => !precedes(written, settled)) : versions;
   }
 
   /** `horizon` is the earliest moment that will still be asked about, or Infinity in a process with one thread. */
