@@ -25,13 +25,13 @@ interface Method {
   readonly sees: (sight: Sight) => boolean;
 }
 
-/** A log that shows exec has its calls about processes; one that shows futex has not been narrowed to some classes. */
+/** A log that would show futex has not been narrowed to some classes of call. */
 const METHODS: Readonly<Record<HazardKind, Method>> = {
   "signal-merged": { detector: Merges, sees: (sight) => sight.takers },
   "zombie-left": { detector: Zombies, sees: (sight) => sight.follows && sight.showsExits && sight.execs },
   "pending-at-exit": { detector: Leftovers, sees: (sight) => sight.takers && sight.exitCalls },
   "discarded-by-ignore": { detector: Discards, sees: (sight) => sight.actions },
-  "queue-overflow": { detector: Overflows, sees: (sight) => sight.showsCall("rt_sigqueueinfo") },
+  "queue-overflow": { detector: Overflows, sees: (sight) => sight.showsCall("rt_sigqueueinfo") && sight.limits },
   "unblock-then-sleep": { detector: Sleeps, sees: (sight) => sight.actions && sight.showsCall("futex") },
   "accepted-but-unblocked": { detector: Acceptance, sees: (sight) => sight.follows && sight.takers },
   "handler-before-exec": { detector: ForkHandlers, sees: (sight) => sight.follows && sight.actions },

@@ -1,7 +1,7 @@
 // exec-with-blocked and exec-with-sigpipe-ignored. Only the program that made the change is blamed, and not
 // those that merely hand on what they were given.
 import { SIG, SIG_IGN } from "../../model/abi.ts";
-import { SIGPIPE } from "../../model/signals.ts";
+import { SIGPIPE, SIGURG } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Call, Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
@@ -11,6 +11,9 @@ import { evidence, keep } from "../verify/violation.ts";
 import { listed } from "./phrases.ts";
 import type { Sighting } from "./tally.ts";
 import { type Detector, Each, execed, LIBRARY_SIGNALS, type Watch } from "./watch.ts";
+
+/** Hardly a program waits for SIGURG. */
+const UNMISSED = LIBRARY_SIGNALS.with(SIGURG);
 
 /** What a process has done since its last exec, or its parent's. */
 interface Image {
@@ -55,7 +58,7 @@ export class Inheritance implements Detector {
     } else if (fact.kind === "sent" && fact.instance.owed) {
       const { process, instance } = fact;
       const stillBlocked = [...process.tasks].every((task) => task.mask.least.has(instance.signo));
-      if (stillBlocked && !this.images.of(process).blocked.has(instance.signo))
+      if (stillBlocked && !this.watch.hints.has(instance.signo) && !this.images.of(process).blocked.has(instance.signo))
         this.harm(process, "exec-with-blocked", instance.signo, instance.place);
     }
   }
@@ -87,7 +90,7 @@ export class Inheritance implements Detector {
     const { process } = task;
     const { given, blocked, ignored } = this.images.of(process);
     const isIgnored = this.watch.disposes(task, SIGPIPE, "ignore");
-    const signals = task.mask.least.intersect(blocked).minus(given).minus(LIBRARY_SIGNALS);
+    const signals = task.mask.least.intersect(blocked).minus(given).minus(UNMISSED);
     const first = signals.lowest();
     this.images.set(process, image(task.mask.least, isIgnored));
     this.legacies.delete(process);

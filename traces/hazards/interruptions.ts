@@ -1,5 +1,5 @@
 // eintr-not-retried. A program that is asked to end may well give up its call, so that needs more evidence.
-import { SIGABRT } from "../../model/signals.ts";
+import { SIGABRT, SIGALRM } from "../../model/signals.ts";
 import type { Enter, Leave, Place } from "../events.ts";
 import type { Fact } from "../verify/facts.ts";
 import { spellSignal } from "../verify/spelling.ts";
@@ -15,11 +15,15 @@ const LATER = 200;
 /** These return only when they are interrupted. */
 const ALWAYS_FAIL = ["pause", "rt_sigsuspend"];
 
+const DISARMS = /^(alarm|setitimer|timer_settime|timer_delete)$/;
+
 interface Failure {
   readonly name: string;
   readonly place: Place;
   frame?: HandlerFrame;
   complaint?: Place;
+  /** Whether the program has since disarmed a timer, as one does that uses EINTR for a time-out. */
+  disarmed?: boolean;
   calls: number;
 }
 
@@ -44,6 +48,7 @@ export class Interruptions implements Detector {
     const failure = this.failures.get(task);
     if (!failure || this.watch.handlerOf(task)) return;
     const { name, call, text } = event;
+    failure.disarmed ||= failure.frame?.signal === SIGALRM && DISARMS.test(name);
     if (name.startsWith("write") && /Interrupted( sys|[^"]*"\.\.\.)|EINTR|Errno 4\b/i.test(text))
       failure.complaint ??= keep(event);
     else if (call?.op === "exit" && call.group) this.ends(task, failure, event, call.status & 0xff);
@@ -66,7 +71,7 @@ export class Interruptions implements Detector {
   /** `status` is undefined if it aborts. */
   private ends(
     task: Task,
-    { name, place, frame, complaint, calls }: Failure,
+    { name, place, frame, complaint, disarmed, calls }: Failure,
     end: Place,
     status: number | undefined,
   ): void {
@@ -74,7 +79,7 @@ export class Interruptions implements Detector {
     const sig = frame?.signal;
     // A sleep is often meant to be cut short, and then any status but EXIT_FAILURE is the program's answer.
     const slept = /nanosleep|restart_syscall/.test(name) && status !== 1;
-    const meant = slept || (sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig));
+    const meant = slept || disarmed || (sig !== undefined && (REQUESTS_TO_END.has(sig) || status === 128 + sig));
     const unfiltered = this.watch.v.sight.showsCall("futex");
     if (status === 0 || !(complaint || (calls <= SOON && !meant && unfiltered))) return;
     const ending = status === undefined ? "aborts" : `exits with ${status}`;

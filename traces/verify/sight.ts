@@ -98,6 +98,16 @@ const MASKED_WAITS = ["rt_sigsuspend", "ppoll", "pselect6", "epoll_pwait", "epol
 /** One of these shows in any log of a program that uses signals, unless %signal was left out. */
 const SIGNAL_CALLS = ["rt_sigaction", "rt_sigprocmask", "rt_sigreturn", "rt_sigtimedwait", "kill", "tkill", "tgkill"];
 
+const SIGNAL_AND_PROCESS = /sig|kill|^(wait|exec|exit|clone|v?fork)/;
+
+/** `sight`, if the few programs that make POSIX timers or enter namespaces are left out of account. */
+export function withoutRareCalls(sight: Sight): Sight {
+  return sightThrough({
+    ...sight,
+    showsCall: (name) => sight.showsCall(name) || /^(timer_create|unshare|setns)$/.test(name),
+  });
+}
+
 /** Gathers, from the log itself, the signs of how it was recorded. */
 export class Survey {
   private readonly calls = new Set<string>();
@@ -155,10 +165,11 @@ export class Survey {
     if (!this.signals.has(sig)) this.signals = this.signals.with(sig);
   }
 
-  /** `sight`, widened to the signals and the signal calls that a whole log merely happens to lack. */
+  /** `sight`, widened to the signals and the signal calls that a log of whole classes merely happens to lack. */
   presumed(sight: Sight): Sight {
-    if (!UNASKED.some((name) => sight.showsCall(name))) return sight;
-    const showsCall = (name: string): boolean => sight.showsCall(name) || /sig|kill|wait4|waitid/.test(name);
+    const hasClasses = sight.showsCall("execve") && SIGNAL_CALLS.some((name) => sight.showsCall(name));
+    if (!hasClasses && !UNASKED.some((name) => sight.showsCall(name))) return sight;
+    const showsCall = (name: string): boolean => sight.showsCall(name) || SIGNAL_AND_PROCESS.test(name);
     const signals = this.hiddenHandler ? {} : { signals: ALL_SIGNALS, hiddenHandlers: NO_SIGNALS };
     return sightThrough({ ...sight, ...signals, showsCall });
   }

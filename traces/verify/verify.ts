@@ -5,7 +5,7 @@ import type { Recording } from "../read/options.ts";
 import { assumptionsOf } from "./assumptions.ts";
 import { hideThreads, judgeEvent, knownTask } from "./events.ts";
 import type { Observer } from "./facts.ts";
-import { Survey, toldSight } from "./sight.ts";
+import { Survey, toldSight, withoutRareCalls } from "./sight.ts";
 import type { Task } from "./tasks.ts";
 import { Verifier } from "./verifier.ts";
 import { keep, type Violation } from "./violation.ts";
@@ -92,9 +92,9 @@ class Presumer {
   constructor(private readonly v: Verifier) {}
 
   /** Follows the real verifier over the events that it has just judged. */
-  follow(real: Verifier, survey: Survey, events: readonly TraceEvent[], last: boolean): void {
+  follow(real: Verifier, survey: Survey | undefined, events: readonly TraceEvent[], last: boolean): void {
     const { v } = this;
-    v.sight = this.mistaken ? real.sight : survey.presumed(real.sight);
+    v.sight = this.mistaken ? real.sight : withoutRareCalls(survey?.presumed(real.sight) ?? real.sight);
     this.waiting = judgeAll(v, this.waiting.concat(events), last);
     if (!v.violation || real.violation) return;
     this.mistaken = true;
@@ -115,12 +115,12 @@ export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<
     const sight = survey?.sight(trace.staged()) ?? v?.sight ?? toldSight(recording as Recording);
     const create = (watchers: readonly Observer[]): Verifier =>
       new Verifier(sight, trace.order, !trace.untraced(), variants, watchers);
-    v ??= create(presuming && !survey ? [...observers, presuming] : observers);
+    v ??= create(observers);
     if (v.violation) return v;
     v.sight = sight;
     const events = waiting;
     waiting = judgeAll(v, events, last);
-    if (presuming && survey) {
+    if (presuming) {
       presumer ??= new Presumer(create([presuming]));
       presumer.follow(v, survey, events.slice(0, events.length - waiting.length), last);
     }

@@ -158,6 +158,7 @@ const CASES = {
     ],
   ],
   "exec-with-blocked": [
+    ["SIGURG, which PostgreSQL blocks", "10 BLOCK[URG]\n10 EXEC", ["URG", "CHLD"]],
     [
       "a mask that was inherited, and is restored",
       "20 EXEC\n20 MASK[HUP]\n20 BLOCK~[]\n20 SETMASK[HUP]\n20 EXEC",
@@ -184,6 +185,11 @@ const CASES = {
     ],
   ],
   "eintr-not-retried": [
+    [
+      "a time-out, as in flock -w",
+      "10 HANDLE(ALRM)\n10 flock(3, LOCK_EX) = ? ERESTARTSYS\n10 --- {ALRM KERNEL}\n10 RETURN[] = -1 EINTR\n10 alarm(0) = 0\n10 EXIT(1)",
+      ["alarm(0) = 0", "CALL"],
+    ],
     [
       "a status that names the signal",
       "10 HANDLE(USR1)\n10 read(0, 0x1000, 1) = ? ERESTARTSYS\n10 --- {USR1 USER 99}\n10 RETURN[] = -1 EINTR\n10 EXIT(138)",
