@@ -2,7 +2,7 @@
 import { CLD, SA, SI, SIG_DFL, SIG_IGN, W } from "../../model/abi.ts";
 import { O } from "../../model/calls/abi.ts";
 import type { Siginfo } from "../../model/siginfo.ts";
-import { SIGCHLD } from "../../model/signals.ts";
+import { isSignal, SIGCHLD } from "../../model/signals.ts";
 import type { Action } from "../../model/state.ts";
 import { spellSet, spellSignal } from "../../traces/verify/spelling.ts";
 
@@ -27,7 +27,7 @@ export const descriptorFlags = (prefix: string, flags: number): string => flagsI
 export const waitOptions = (options: number): string =>
   flagsIn(W, "W", options).replace(/W(NOTHREAD|ALL|CLONE)/g, "__$&");
 
-export const signal = spellSignal;
+export const signal = (sig: number): string => (isSignal(sig) ? spellSignal(sig) : String(sig));
 export const set = spellSet;
 
 export function action({ handler, mask, flags }: Action): string {

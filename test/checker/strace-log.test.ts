@@ -27,7 +27,8 @@ function logOf(scenario, schedule: readonly number[]): string {
 test.each(SOURCES)("%s", async (_, source) => {
   const scenario = parseScenario(source);
   for (const log of new Set(SCHEDULES.map((schedule) => logOf(scenario, schedule)))) {
-    const { verdict, violation } = await verifyText(log);
+    const { verdict, violation, unparsed } = await verifyText(log);
+    expect(unparsed.count, log).toBe(0);
     expect(verdict, `line ${violation?.line}: ${violation?.message}\n${log}`).toBe("conforms");
   }
 });

@@ -1,0 +1,45 @@
+import { spawnSync } from "node:child_process";
+import { expect, test } from "vitest";
+
+const TWICE = "examples/porting/signal-twice.sig";
+
+function diff(line: string, input = "") {
+  return spawnSync(process.execPath, ["dist/cli/main.js", "diff", ...line.split(" ")], { input, encoding: "utf8" });
+}
+const objects = ({ stdout }) => JSON.parse(`[${stdout.trim().split("\n")}]`);
+
+test.each([
+  [`${TWICE} --profiles linux,bsd`, 0, "same"],
+  [`${TWICE} --profiles linux,sysv`, 1, "rule libc.signal"],
+  [`${TWICE} --profiles linux,sysv --max-states 2`, 3, "inconclusive"],
+  ["--profiles bsd,sysv --limit 1", 1, "void main() {"],
+])("diff %s has status %i", (line, status, text) => {
+  expect(diff(line)).toMatchObject({ status, stdout: expect.stringContaining(text), stderr: "" });
+});
+
+test.each([
+  ["--profiles linux", "two profiles or more"],
+  ["--profiles linux,linux", "two of the profiles are called 'linux'"],
+  ["--profiles linux,bds", "did you mean 'bsd'?"],
+  ["--profiles linux,package.json", "is not a field of a profile"],
+  ["--profiles linux,bsd -D N=1", "-D needs a scenario"],
+])("diff %s is bad usage", (line, text) => {
+  expect(diff(line)).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining(text) });
+});
+
+test("every input gets its object, even after a bad one", () => {
+  const result = diff(`missing.sig - ${TWICE} --json -D N=3`, "const N = 1; void main() { exit(N); }");
+  expect(result.status).toBe(2);
+  expect(objects(result)).toMatchObject([
+    { schema: 1, file: "missing.sig", verdict: "error" },
+    { schema: 1, file: "-", verdict: "same", systems: Array(6).fill({ outcomes: ["exit 3"] }) },
+    { schema: 1, file: TWICE },
+  ]);
+});
+
+test("the porting examples differ for the reasons that they give", () => {
+  const causes = { "signal-twice": "signal", "jump-from-handler": "setjmp", "reap-on-sigcld": "sigchld-installed" };
+  const files = Object.keys(causes).map((name) => `examples/porting/${name}.sig`);
+  const results = objects(diff(`${files.join(" ")} --profiles bsd,sysv --json`));
+  expect(results.map(({ differences }) => differences[0].causes[0].point)).toEqual(Object.values(causes));
+});
