@@ -11,6 +11,8 @@ export type { Profile } from "./model/profiles/profile.ts";
 export { type FuzzOptions, fuzz } from "./properties/fuzz/fuzz.ts";
 export type { Fault, FuzzResult } from "./properties/fuzz/result.ts";
 export { sumShards } from "./properties/fuzz/sum.ts";
+export { type ProveOptions, prove } from "./properties/proof/prove.ts";
+export type { ProveResult } from "./properties/proof/result.ts";
 export { type Explanation, explain } from "./report/glossary.ts";
 export type { HazardKind } from "./traces/hazards/kinds.ts";
 export type { Hazard } from "./traces/hazards/tally.ts";

@@ -11,6 +11,7 @@ const COMMANDS: Record<string, () => Promise<{ register(program: Command): void 
   verify: () => import("./verify.ts"),
   record: () => import("./record.ts"),
   check: () => import("./check.ts"),
+  prove: () => import("./prove.ts"),
   fuzz: () => import("./fuzz.ts"),
   run: () => import("./run.ts"),
   diff: () => import("./diff.ts"),

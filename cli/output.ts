@@ -57,7 +57,7 @@ export function refuseToOverwrite(path: string, inputs: readonly string[]): void
   if (same) throw new InputError(`${path} is an input, and will not be overwritten`, undefined, "Name another file.");
 }
 
-function cannotWrite(path: string, error: unknown): InputError {
+export function cannotWrite(path: string, error: unknown): InputError {
   return new InputError(`cannot write ${path}: ${(error as Error).message.replace(/^\w+: |,.*$/g, "")}`);
 }
 

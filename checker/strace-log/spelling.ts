@@ -16,7 +16,7 @@ export function nameIn(names: Names, prefix: string, value: number): string {
   return name === undefined ? String(value) : prefix + name;
 }
 
-function flagsIn(names: Names, prefix: string, value: number): string {
+export function flagsIn(names: Names, prefix: string, value: number): string {
   const known = Object.entries(names).filter(([, flag]) => value & flag);
   const rest = known.reduce((left, [, flag]) => left & ~flag, value);
   const parts = [...known.map(([name]) => prefix + name), ...(rest ? [`0x${(rest >>> 0).toString(16)}`] : [])];

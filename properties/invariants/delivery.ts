@@ -34,18 +34,21 @@ export const NO_DELIVERY_WHILE_BLOCKED: Invariant = {
   says: "A signal is delivered only to a thread that does not block it, and accepted only by a call that names it. A handler runs with its signal and its sa_mask blocked.",
   clauses: [
     {
+      name: "delivered-unblocked",
       broken: "a signal was delivered to a thread that blocks it",
       inStep: after("delivery", (_move, { mask }, { notes }) =>
         notes.some((note) => isDelivery(note) && mask.has(note.info.signo)),
       ),
     },
     {
+      name: "accepted-in-set",
       broken: "a call accepted a signal that is not in its set",
       inStep: after("accept", ({ set }, _before, { notes }) =>
         notes.some((note) => note.kind === "accepted" && !set.has(note.info.signo)),
       ),
     },
     {
+      name: "fatal-unblocked",
       broken: "a signal that every thread blocks killed the process",
       inStep: (step) =>
         step.move?.kind !== "delivery" &&
@@ -58,6 +61,7 @@ export const NO_DELIVERY_WHILE_BLOCKED: Invariant = {
         ),
     },
     {
+      name: "handler-masked",
       broken: "a handler runs without a signal blocked that should be",
       inStep: after("delivery", ({ thread, frame }, { mask }, { process }) => {
         if (!frame) return false;
@@ -76,6 +80,7 @@ export const KILL_AND_STOP_PREVAIL: Invariant = {
   says: "SIGKILL and SIGSTOP are never blocked, caught, ignored or accepted.",
   clauses: [
     {
+      name: "never-blocked",
       broken: "a thread blocks SIGKILL or SIGSTOP, or waits for one",
       inState: (state) =>
         state.anyThread((thread) => {
@@ -84,11 +89,13 @@ export const KILL_AND_STOP_PREVAIL: Invariant = {
         }),
     },
     {
+      name: "default-action",
       broken: "SIGKILL or SIGSTOP has an action other than the default",
       inState: ({ process }) =>
         actionOf(process, SIGKILL).handler !== SIG_DFL || actionOf(process, SIGSTOP).handler !== SIG_DFL,
     },
     {
+      name: "never-caught",
       broken: "SIGKILL or SIGSTOP was caught, ignored or accepted",
       inStep: ({ notes, process }) =>
         notes.some((note) => {
@@ -98,6 +105,7 @@ export const KILL_AND_STOP_PREVAIL: Invariant = {
         }),
     },
     {
+      name: "take-effect",
       broken: "SIGKILL did not end the process, or SIGSTOP did not stop it",
       inStep: ({ notes, process }) =>
         notes.some((note) => {
@@ -117,6 +125,7 @@ export const MASKS_RESTORED: Invariant = {
   says: "A thread has its own mask back after a handler, sigsuspend, ppoll and sigwait. The mask of sigsuspend or ppoll lasts until the signal that interrupts it is delivered.",
   clauses: [
     {
+      name: "frame-holds-mask",
       broken: "a handler's frame does not hold the mask that the thread is to get back",
       inStep: after(
         "delivery",
@@ -125,24 +134,29 @@ export const MASKS_RESTORED: Invariant = {
       ),
     },
     {
+      name: "sigreturn-restores",
       broken: "returning from a handler did not restore the mask in its frame",
       inStep: after("sigreturn", ({ thread, mask }) => !thread.mask.equals(mask.minus(KILL_AND_STOP))),
     },
     {
+      name: "delivery-keeps-mask",
       broken: "a delivery that ran no handler changed the thread's mask",
       inStep: after("delivery", (move, before) => !move.frame && changesOwnMask(move, before)),
     },
     {
+      name: "wait-keeps-mask",
       broken: "a wait lost the mask that the thread had before it",
       unless: { enabling: ["on-request"] },
       inStep: (step) => after("masked-wait", changesOwnMask)(step) || after("accept", changesOwnMask)(step),
     },
     {
+      name: "temporary-mask-lasts",
       broken:
         "a call's temporary mask ended before the signal that interrupted it was delivered, or outlasted the call",
       inStep: after("masked-wait", ({ thread, returned }) => returned !== (thread.savedMask === undefined)),
     },
     {
+      name: "others-keep-masks",
       broken: "a step changed the mask of a thread that did not take it",
       inStep: (step) =>
         step.anyThread((thread) => {
@@ -167,6 +181,7 @@ export const RESTART_OR_EINTR: Invariant = {
   says: "An interrupted call restarts or fails with EINTR as its class and SA_RESTART require.",
   clauses: [
     {
+      name: "sa-restart-decides",
       broken: "a call that can restart did so without SA_RESTART, or failed in spite of it",
       unless: { restart: ["never", "always"] },
       inStep: settled(
@@ -175,6 +190,7 @@ export const RESTART_OR_EINTR: Invariant = {
       ),
     },
     {
+      name: "class-decides",
       broken: "after a handler, a call restarted that never does, or failed though it always restarts",
       inStep: settled(
         (how, restarts, flags) =>
@@ -182,10 +198,12 @@ export const RESTART_OR_EINTR: Invariant = {
       ),
     },
     {
+      name: "no-handler-restarts",
       broken: "with no handler run, a call failed that should restart, or restarted though it should fail",
       inStep: settled((how, restarts, flags) => flags === undefined && restarts !== (how !== "EINTR")),
     },
     {
+      name: "settled-first",
       broken: "a handler started before the fate of the call that it interrupted was settled",
       inStep: after("delivery", ({ thread, frame }, { interrupted }, { notes }) => {
         if (!frame || !interrupted) return false;

@@ -1,58 +1,60 @@
 // Holds a queue against the kernel's own account of a step: what it says it queued, took and threw away.
-import type { Queue } from "../../model/queue.ts";
+import type { Siginfo } from "../../model/siginfo.ts";
 import type { Signal } from "../../model/signals.ts";
-import { type SigSet, setOf } from "../../model/sigset.ts";
-import { anyQueue, type Owner, queueOwnedBy, type StepView } from "./view.ts";
+import type { SigSet } from "../../model/sigset.ts";
+import { type Owner, queueOwnedBy, type StepView } from "./view.ts";
 
-interface Account {
-  /** The queue as it should now be, as far as one signal goes. */
-  readonly expected: Queue;
-  tookAbsent: boolean;
-  tookOutOfTurn: boolean;
-}
-
-function replay(step: StepView, owner: Owner, sig: Signal): Account {
-  const queue = step.queueBefore(owner);
-  const account: Account = { expected: queue, tookAbsent: false, tookOutOfTurn: false };
+function miscounts(step: StepView, owner: Owner, info: Siginfo): boolean {
+  let count = step.copies(step.queueBefore(owner), info);
   for (const note of step.notesOn(owner)) {
-    if (note.kind === "discarded" ? !note.signals.has(sig) : note.info.signo !== sig) continue;
-    if (note.kind === "pending") {
-      if (!note.infoLost) queue.append(note.info);
-      queue.signals = queue.signals.with(sig);
-      continue;
+    if (note.kind === "discarded") {
+      if (note.signals.has(info.signo)) count = 0;
+    } else if (note.kind === "pending") {
+      if (!note.infoLost && step.same(note.info, info)) count++;
+    } else if (note.kind === "dequeued" || note.kind === "withdrawn") {
+      // A signal that had no room for its siginfo is taken with a blank one.
+      if (count > 0 && step.same(note.info, info)) count--;
     }
-    if (note.kind === "dequeued") {
-      account.tookAbsent ||= !queue.signals.has(sig);
-      const oldest = queue.remove(sig, "oldest");
-      account.tookOutOfTurn ||= oldest !== undefined && !step.sameInstance(oldest, note.info);
-    } else if (note.kind === "discarded") queue.clear(setOf(sig));
-    else if (note.kind === "withdrawn") queue.withdrawTimerSignals();
-    else continue;
-    if (!queue.holds(sig)) queue.signals = queue.signals.without(sig);
   }
-  return account;
+  return count !== step.copies(queueOwnedBy(step, owner), info);
 }
 
-/** Whether the queue has more or fewer instances of a signal than the step accounts for. */
-export function miscounted(step: StepView, owner: Owner, sig: Signal): boolean {
-  const { expected, tookAbsent } = replay(step, owner, sig);
-  const actual = queueOwnedBy(step, owner);
-  return tookAbsent || expected.signals.has(sig) !== actual.signals.has(sig) || !step.sameLength(expected, actual, sig);
+/** Whether a signal shows as pending when it should not, or the reverse, or was taken when it did not. */
+function misreports(step: StepView, owner: Owner, sig: Signal): boolean {
+  const queue = queueOwnedBy(step, owner);
+  const wasPending = step.queueBefore(owner).signals.has(sig);
+  let isPending = wasPending;
+  for (const note of step.notesOn(owner)) {
+    if (note.kind === "discarded") isPending &&= !note.signals.has(sig);
+    else if (note.kind === "pending") isPending ||= note.info.signo === sig;
+    else if ((note.kind === "dequeued" || note.kind === "withdrawn") && note.info.signo === sig) {
+      if (!wasPending) return true;
+      isPending = queue.holds(sig);
+    }
+  }
+  return isPending !== queue.signals.has(sig);
 }
 
-/** Whether it has the right number of instances, but one was taken, or is kept, out of its turn. */
-export function misordered(step: StepView, owner: Owner, sig: Signal): boolean {
-  const { expected, tookOutOfTurn } = replay(step, owner, sig);
-  const actual = queueOwnedBy(step, owner);
-  return step.sameLength(expected, actual, sig) && (tookOutOfTurn || !step.sameEntries(expected, actual, sig));
+/** Whether the queue has more or fewer of these signals than the step accounts for. */
+export function unaccounted(step: StepView, owner: Owner, signals: SigSet): boolean {
+  let involved = queueOwnedBy(step, owner).signals.union(step.queueBefore(owner).signals);
+  for (const note of step.notesOn(owner)) if ("info" in note) involved = involved.with(note.info.signo);
+  return (
+    step.anySignal(involved.intersect(signals), (sig) => misreports(step, owner, sig)) ||
+    step.anyInstance(owner, (info) => signals.has(info.signo) && miscounts(step, owner, info))
+  );
 }
 
-/** Tries each queue with each of `signals` that it held, holds, or is said to have been given. */
-export function anyAccount(step: StepView, signals: SigSet, test: typeof miscounted): boolean {
-  let noted = setOf();
-  for (const note of step.notes) if ("info" in note) noted = noted.with(note.info.signo);
-  return anyQueue(step, (queue, owner) => {
-    const involved = queue.signals.union(step.queueBefore(owner).signals).union(noted);
-    return step.anySignal(involved.intersect(signals), (sig) => test(step, owner, sig));
+/** Whether an instance was taken while an older one stays, or was queued ahead of an older one. */
+export function outOfTurn(step: StepView, owner: Owner, signals: SigSet): boolean {
+  const before = step.queueBefore(owner);
+  const now = queueOwnedBy(step, owner);
+  return step.notesOn(owner).some((note) => {
+    if ((note.kind !== "dequeued" && note.kind !== "pending") || !signals.has(note.info.signo)) return false;
+    return step.anyQueued(before, (older) =>
+      note.kind === "dequeued"
+        ? step.isAhead(before, older, note.info) && step.copies(now, older) >= step.copies(before, older)
+        : step.isAhead(now, note.info, older) && step.copies(before, note.info) === 0,
+    );
   });
 }

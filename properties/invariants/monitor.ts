@@ -1,15 +1,25 @@
 // Checks the invariants on one step of concrete state.
 import type { Note } from "../../model/notes.ts";
 import { ListQueue, type Queue } from "../../model/queue.ts";
-import { isFromTimer, type Siginfo } from "../../model/siginfo.ts";
+import type { Siginfo } from "../../model/siginfo.ts";
 import type { Signal } from "../../model/signals.ts";
 import type { SigSet } from "../../model/sigset.ts";
 import type { Process, Thread, World } from "../../model/state.ts";
-import type { Invariant, Move, Owner, QueueNote, StepView, ThreadBefore } from "./view.ts";
+import {
+  type Invariant,
+  isPerThread,
+  type Move,
+  type Owner,
+  type QueueNote,
+  queueOwnedBy,
+  type StepView,
+  type ThreadBefore,
+} from "./view.ts";
 
 export interface Broken {
   /** The invariant's. */
   readonly name: string;
+  readonly clause: string;
   readonly message: string;
 }
 
@@ -27,13 +37,8 @@ function entriesOf(queue: Queue): Siginfo[] {
   return (queue as ListQueue).entries;
 }
 
-function instancesOf(queue: Queue, sig: Signal): Siginfo[] {
-  return entriesOf(queue).filter(({ signo }) => signo === sig);
-}
-
-function copyOf(queue: Queue | undefined): Queue {
+function copyOf(queue: Queue): Queue {
   const copy = new ListQueue();
-  if (!queue) return copy;
   copy.signals = queue.signals;
   copy.entries = entriesOf(queue).slice();
   return copy;
@@ -56,12 +61,16 @@ function concerns(note: Note, pid: number, { threads }: ProcessRecord): boolean 
 }
 
 class ConcreteView implements StepView {
+  readonly notes: readonly Note[];
+
   constructor(
     readonly process: Process,
     private readonly past: ProcessRecord,
-    readonly notes: readonly Note[],
+    private readonly allNotes: readonly Note[],
     readonly move: Move | undefined,
-  ) {}
+  ) {
+    this.notes = allNotes.filter((note) => !isPerThread(note));
+  }
 
   anyThread(test: (thread: Thread) => boolean): boolean {
     return this.process.threads.some((thread) => !thread.exited && test(thread));
@@ -75,18 +84,12 @@ class ConcreteView implements StepView {
     return !set.isEmpty() && set.signals().some(test);
   }
 
-  anyQueued(queue: Queue, set: SigSet): boolean {
-    return entriesOf(queue).some(({ signo }) => set.has(signo));
+  anyQueued(queue: Queue, test: (info: Siginfo) => boolean): boolean {
+    return entriesOf(queue).some(test);
   }
 
-  severalSent(queue: Queue, sig: Signal): boolean {
-    return instancesOf(queue, sig).filter((info) => !isFromTimer(info)).length > 1;
-  }
-
-  timersIn(queue: Queue, sig: Signal): number[] {
-    return instancesOf(queue, sig)
-      .filter(isFromTimer)
-      .map(({ timer }) => timer);
+  twoQueued(queue: Queue, test: (one: Siginfo, other: Siginfo) => boolean): boolean {
+    return entriesOf(queue).some((one, i, all) => all.some((other, j) => i !== j && test(one, other)));
   }
 
   before(thread: Thread): ThreadRecord | undefined {
@@ -94,26 +97,33 @@ class ConcreteView implements StepView {
   }
 
   queueBefore(owner: Owner): Queue {
-    return copyOf((owner ? this.before(owner) : this.past)?.pending);
+    return (owner ? this.before(owner) : this.past)?.pending ?? new ListQueue();
   }
 
   notesOn(owner: Owner): QueueNote[] {
     // exec changes a thread's id after its notes are made.
     const tid = owner && (this.before(owner) ?? owner).tid;
-    return this.notes.filter((note): note is QueueNote => "queue" in note && note.queue.tid === tid);
+    return this.allNotes.filter((note): note is QueueNote => "queue" in note && note.queue.tid === tid);
   }
 
-  sameLength(a: Queue, b: Queue, sig: Signal): boolean {
-    return instancesOf(a, sig).length === instancesOf(b, sig).length;
+  anyInstance(owner: Owner, test: (info: Siginfo) => boolean): boolean {
+    const [before, now] = [entriesOf(this.queueBefore(owner)), entriesOf(queueOwnedBy(this, owner))];
+    const noted = this.notesOn(owner).some((note) => "info" in note && test(note.info));
+    return noted || before.some(test) || now.some((info) => !before.includes(info) && test(info));
   }
 
-  sameEntries(a: Queue, b: Queue, sig: Signal): boolean {
-    const others = instancesOf(b, sig);
-    return this.sameLength(a, b, sig) && instancesOf(a, sig).every((info, i) => this.sameInstance(info, others[i]));
+  same(a: Siginfo, b: Siginfo): boolean {
+    for (const field in a) if (a[field as keyof Siginfo] !== b[field as keyof Siginfo]) return false;
+    return true;
   }
 
-  sameInstance(a: Siginfo, b: Siginfo | undefined): boolean {
-    return a === b || (Object.keys(a) as (keyof Siginfo)[]).every((field) => a[field] === b?.[field]);
+  copies(queue: Queue, info: Siginfo): number {
+    return entriesOf(queue).filter((entry) => this.same(entry, info)).length;
+  }
+
+  isAhead(queue: Queue, a: Siginfo, b: Siginfo): boolean {
+    const placeOf = (info: Siginfo): number => entriesOf(queue).findIndex((entry) => this.same(entry, info));
+    return a.signo === b.signo && placeOf(a) >= 0 && placeOf(a) < placeOf(b);
   }
 }
 
@@ -121,7 +131,7 @@ function firstBroken(invariants: readonly Invariant[], view: StepView, isNew: bo
   for (const { name, clauses } of invariants) {
     for (const clause of clauses) {
       const isBroken = "inState" in clause ? clause.inState(view) : !isNew && clause.inStep(view);
-      if (isBroken) return { name, message: clause.broken };
+      if (isBroken) return { name, clause: clause.name, message: clause.broken };
     }
   }
   return undefined;

@@ -1,11 +1,11 @@
 // What the queues promise.
 import { SI, SIG_IGN } from "../../model/abi.ts";
 import type { Note } from "../../model/notes.ts";
-import type { Queue } from "../../model/queue.ts";
+import { isFromTimer, type Siginfo } from "../../model/siginfo.ts";
 import { isRealTime, SIGCONT, SIGRTMIN, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import { actionOf, type Timer } from "../../model/state.ts";
-import { anyAccount, miscounted, misordered } from "./ledger.ts";
+import { outOfTurn, unaccounted } from "./ledger.ts";
 import { anyQueue, type Invariant, type Owner, queueOwnedBy, type StateView, type StepView } from "./view.ts";
 
 const REAL_TIME = setOf(...ALL_SIGNALS.signals().filter(isRealTime));
@@ -15,7 +15,9 @@ const FATES: readonly Note["kind"][] = ["pending", "merged", "dropped", "refused
 
 /** Whether a siginfo is queued for a signal that does not show as pending, so that nobody would ever take it. */
 function stranded(state: StateView, signals: SigSet): boolean {
-  return anyQueue(state, (queue) => state.anyQueued(queue, signals.minus(queue.signals)));
+  return anyQueue(state, (queue) =>
+    state.anyQueued(queue, ({ signo }) => signals.has(signo) && !queue.signals.has(signo)),
+  );
 }
 
 function mayBeThrownAway({ process }: StepView, sig: Signal, rule?: { readonly id: string }): boolean {
@@ -50,26 +52,35 @@ export const NO_LOST_RT_SIGNAL: Invariant = {
   says: "Every real-time signal that was queued is still pending, or was delivered, accepted, or discarded by a named rule; once.",
   clauses: [
     {
+      name: "rt-counted",
       broken: "a real-time signal came or went without being sent, taken or discarded",
-      inStep: (step) => anyAccount(step, REAL_TIME, miscounted),
+      inStep: (step) => anyQueue(step, (_queue, owner) => unaccounted(step, owner, REAL_TIME)),
     },
     {
+      name: "rt-shown",
       broken: "a real-time signal is queued but does not show as pending",
       inState: (state) => stranded(state, REAL_TIME),
     },
     {
+      name: "sent-has-fate",
       broken: "a signal was sent, but neither queued nor turned away",
       inStep: ({ notes }) =>
         notes.filter(({ kind }) => kind === "generated").length !==
         notes.filter(({ kind }) => FATES.includes(kind)).length,
     },
-    { broken: "a queued real-time signal was merged with another", inStep: (step) => mergesRealTime(step, false) },
     {
+      name: "sigqueue-never-merges",
+      broken: "a queued real-time signal was merged with another",
+      inStep: (step) => mergesRealTime(step, false),
+    },
+    {
+      name: "kill-never-merges",
       broken: "a real-time signal from kill() or raise() was merged with another",
       unless: { "repeated-signal": ["either"] },
       inStep: (step) => mergesRealTime(step, true),
     },
     {
+      name: "rt-kept",
       broken: "a real-time signal was thrown away, though it is not ignored and its process is not ending",
       inStep: (step) =>
         anyQueue(step, (_queue, owner) => throwsAwayRealTime(step, owner)) ||
@@ -95,10 +106,12 @@ export const RT_ORDER: Invariant = {
   says: "Real-time signals leave a queue lowest number first, and those of one number in the order in which they were sent.",
   clauses: [
     {
+      name: "first-in-first-out",
       broken: "instances of a real-time signal changed places in their queue",
-      inStep: (step) => anyAccount(step, REAL_TIME, misordered),
+      inStep: (step) => anyQueue(step, (_queue, owner) => outOfTurn(step, owner, REAL_TIME)),
     },
     {
+      name: "lowest-first",
       broken: "a real-time signal was taken before a lower one in the same queue",
       inStep: (step) => step.notes.some((note) => passesOverLower(step, note)),
     },
@@ -110,33 +123,36 @@ export const ONE_PENDING_STANDARD: Invariant = {
   says: "A queue holds at most one instance of a standard signal, apart from those of POSIX timers, and keeps it until it is taken or discarded.",
   clauses: [
     {
+      name: "standard-single",
       broken: "a standard signal is pending twice in one queue",
       unless: { "repeated-signal": ["queued", "either"] },
       inState: (state) =>
         anyQueue(state, (queue) =>
-          state.anySignal(queue.signals.intersect(STANDARD), (sig) => state.severalSent(queue, sig)),
+          state.twoQueued(
+            queue,
+            (a, b) => a.signo === b.signo && STANDARD.has(a.signo) && !isFromTimer(a) && !isFromTimer(b),
+          ),
         ),
     },
     {
+      name: "standard-shown",
       broken: "a standard signal is queued but does not show as pending",
       inState: (state) => stranded(state, STANDARD),
     },
     {
+      name: "standard-counted",
       broken: "a standard signal came or went without being sent, taken or discarded",
-      inStep: (step) => anyAccount(step, STANDARD, miscounted),
+      inStep: (step) => anyQueue(step, (_queue, owner) => unaccounted(step, owner, STANDARD)),
     },
   ],
 };
 
-function claims(timer: Timer, owner: Owner): boolean {
-  return (timer.signal === "queued" || timer.signal === "stale") && timer.tid === (owner?.tid ?? 0);
+function hasQueued({ signal }: Timer): boolean {
+  return signal === "queued" || signal === "stale";
 }
 
-function holdsUnclaimed(state: StateView, queue: Queue, owner: Owner, sig: Signal): boolean {
-  const ids = state.timersIn(queue, sig);
-  const isClaimed = (id: number): boolean =>
-    state.process.timers.some((timer) => timer.id === id && timer.signo === sig && claims(timer, owner));
-  return ids.some((id, i) => ids.indexOf(id) < i || !isClaimed(id));
+function isSignalOf(timer: Timer, owner: Owner, info: Siginfo): boolean {
+  return isFromTimer(info) && info.timer === timer.id && info.signo === timer.signo && timer.tid === (owner?.tid ?? 0);
 }
 
 export const ONE_SIGNAL_PER_TIMER: Invariant = {
@@ -144,20 +160,34 @@ export const ONE_SIGNAL_PER_TIMER: Invariant = {
   says: "A POSIX timer has at most one signal queued, and knows whether it has.",
   clauses: [
     {
-      broken: "a timer has two signals queued, or one that it does not know of",
+      name: "timer-single",
+      broken: "a timer has two signals queued",
       inState: (state) =>
-        anyQueue(state, (queue, owner) =>
-          state.anySignal(queue.signals, (sig) => holdsUnclaimed(state, queue, owner, sig)),
+        anyQueue(state, (queue) =>
+          state.twoQueued(queue, (a, b) => isFromTimer(a) && isFromTimer(b) && a.timer === b.timer),
         ),
     },
     {
+      name: "timer-knows",
+      broken: "a timer's signal is queued, and the timer does not know of it",
+      inState: (state) =>
+        anyQueue(state, (queue, owner) =>
+          state.anyQueued(
+            queue,
+            (info) =>
+              isFromTimer(info) &&
+              !state.process.timers.some((timer) => hasQueued(timer) && isSignalOf(timer, owner, info)),
+          ),
+        ),
+    },
+    {
+      name: "timer-queued",
       broken: "a timer counts overruns for a signal that is no longer queued",
       inState: (state) =>
-        state.process.timers.some((timer) =>
-          anyQueue(
-            state,
-            (queue, owner) => claims(timer, owner) && !state.timersIn(queue, timer.signo).includes(timer.id),
-          ),
+        state.process.timers.some(
+          (timer) =>
+            hasQueued(timer) &&
+            !anyQueue(state, (queue, owner) => state.anyQueued(queue, (info) => isSignalOf(timer, owner, info))),
         ),
     },
   ],
@@ -168,12 +198,14 @@ export const STOP_OR_CONTINUE: Invariant = {
   says: "SIGCONT and a stop signal are never pending together in one process, and sending SIGCONT leaves no thread stopped.",
   clauses: [
     {
+      name: "never-both",
       broken: "SIGCONT and a stop signal are both pending",
       inState: (state) =>
         anyQueue(state, ({ signals }) => signals.has(SIGCONT)) &&
         anyQueue(state, ({ signals }) => !signals.intersect(STOPS).isEmpty()),
     },
     {
+      name: "sigcont-resumes",
       broken: "a thread is still stopped after SIGCONT was sent",
       unless: { enabling: ["on-request"] },
       inStep: (step) =>

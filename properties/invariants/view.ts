@@ -14,12 +14,9 @@ export interface StateView {
   /** Passes over a leader that has exited. */
   anyThread(test: (thread: Thread) => boolean): boolean;
   anySignal(set: SigSet, test: (sig: Signal) => boolean): boolean;
-  /** Whether a siginfo is queued for any of these signals. */
-  anyQueued(queue: Queue, set: SigSet): boolean;
-  /** Whether two or more siginfos that no timer sent are queued. */
-  severalSent(queue: Queue, sig: Signal): boolean;
-  /** The id of the timer behind each queued siginfo that has one. The list may stop at two. */
-  timersIn(queue: Queue, sig: Signal): number[];
+  anyQueued(queue: Queue, test: (info: Siginfo) => boolean): boolean;
+  /** Tries each ordered pair of a queue's entries. */
+  twoQueued(queue: Queue, test: (one: Siginfo, other: Siginfo) => boolean): boolean;
 }
 
 /** What a thread did in a step, where an invariant depends on it. */
@@ -40,24 +37,35 @@ export type Owner = Thread | undefined;
 
 /** One process after a step, and how it got there. */
 export interface StepView extends StateView {
+  /** Less those of `isPerThread` kinds. */
   readonly notes: readonly Note[];
   /** None if the step was not by a thread of this process. */
   readonly move: Move | undefined;
   /** None for a thread that the step made. */
   before(thread: Thread): ThreadBefore | undefined;
-  /** A copy, which the caller may change. */
   queueBefore(owner: Owner): Queue;
   notesOn(owner: Owner): readonly QueueNote[];
   twoThreads(test: (thread: Thread) => boolean): boolean;
-  sameLength(a: Queue, b: Queue, sig: Signal): boolean;
-  sameEntries(a: Queue, b: Queue, sig: Signal): boolean;
-  sameInstance(a: Siginfo, b: Siginfo): boolean;
+  /** Tries at least each instance that the queue held, holds, or has a note about. */
+  anyInstance(owner: Owner, test: (info: Siginfo) => boolean): boolean;
+  /** The prover tells every instance from every other. The explorer takes those with equal siginfos for copies. */
+  same(a: Siginfo, b: Siginfo): boolean;
+  copies(queue: Queue, info: Siginfo): number;
+  /** Whether both are queued for one signal, and `a` is nearer the front. */
+  isAhead(queue: Queue, a: Siginfo, b: Siginfo): boolean;
 }
 
 export type QueueNote = Extract<Note, { queue: unknown }>;
 
+/** A step may make one such note for every thread. */
+export function isPerThread({ kind }: Note): boolean {
+  return kind === "woken" || kind === "discarded";
+}
+
 /** One way to break an invariant. Its test calls no rule of the model, or a defect in that rule would go unseen. */
 export type Clause = {
+  /** Unique among all the invariants' clauses. */
+  readonly name: string;
   /** What has gone wrong when the test is true. */
   readonly broken: string;
   /** The options with which a system does not make this promise. */

@@ -1,9 +1,9 @@
 // That somebody, and only one, goes to take a pending signal.
 import type { Note } from "../../model/notes.ts";
 import type { Signal } from "../../model/signals.ts";
-import type { SigSet } from "../../model/sigset.ts";
+import { type SigSet, setOf } from "../../model/sigset.ts";
 import type { Thread } from "../../model/state.ts";
-import { miscounted } from "./ledger.ts";
+import { unaccounted } from "./ledger.ts";
 import type { Invariant, StateView, StepView } from "./view.ts";
 
 const USES: readonly Note["kind"][] = ["handled", "ignored", "defaulted", "accepted", "stale"];
@@ -50,21 +50,28 @@ export const EXACTLY_ONE_WAITER: Invariant = {
   says: "A signal wakes, and is taken by, at most one thread. No thread is left asleep in sigwait while a signal in its set is pending with nobody on the way to take it.",
   clauses: [
     {
+      name: "taken-once",
       broken: "a signal that one thread took is still there for another",
       inStep: (step) =>
         step.notes.some(
           (note) =>
             note.kind === "dequeued" &&
-            miscounted(step, note.queue.tid === undefined ? undefined : step.move?.thread, note.info.signo),
+            unaccounted(step, note.queue.tid === undefined ? undefined : step.move?.thread, setOf(note.info.signo)),
         ),
     },
-    { broken: "a signal was used without leaving its queue, or left it and was not used", inStep: misuses },
-    { broken: "one signal woke several threads", inStep: wakesHerd },
     {
+      name: "put-to-use",
+      broken: "a signal was used without leaving its queue, or left it and was not used",
+      inStep: misuses,
+    },
+    { name: "wakes-one", broken: "one signal woke several threads", inStep: wakesHerd },
+    {
+      name: "waiter-served",
       broken: "a thread sleeps in sigwait while a signal in its set is pending, and nobody is on the way to take it",
       inState: (state) => neglects(state, (thread) => thread.awaited),
     },
     {
+      name: "waiter-wakeable",
       broken: "a thread in sigwait cannot be woken for a signal in its set",
       inState: (state) => state.anyThread((thread) => !thread.awaited.intersect(thread.mask).isEmpty()),
     },
@@ -76,16 +83,19 @@ export const NO_LOST_WAKEUP: Invariant = {
   says: "While a pending signal is unblocked in a thread that may take it, such a thread has been woken. A stop or an exit of the process wakes every thread.",
   clauses: [
     {
+      name: "taker-woken",
       broken: "an unblocked signal is pending, and no thread that could take it has been woken",
       inState: (state) => neglects(state, (thread) => thread.mask.complement()),
     },
     {
+      name: "all-woken",
       broken: "the process is stopping or ending, and a thread has not been woken",
       inState: (state) =>
         (state.process.stopSignal !== undefined || state.process.ending !== undefined) &&
         state.anyThread((thread) => !thread.woken),
     },
     {
+      name: "none-left-stopped",
       broken: "a thread is stopped, though its process has been continued or is ending",
       inState: (state) =>
         state.process.stopSignal === undefined

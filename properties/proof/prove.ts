@@ -1,0 +1,116 @@
+// Do the invariants hold in every reachable state, for any program?
+import { InputError } from "../../grammar/input-error.ts";
+import { didYouMean } from "../../grammar/nearest.ts";
+import { LINUX } from "../../model/profiles/built-in.ts";
+import { CHOICES, optionOf, type Profile } from "../../model/profiles/profile.ts";
+import { variantTable } from "../../model/rule.ts";
+import { defectNamed } from "../defects.ts";
+import type { Clause, Invariant } from "../invariants/view.ts";
+import { INVARIANTS, waiverOf } from "../invariants.ts";
+import { openSolver } from "../smt/solver.ts";
+import type { Subject } from "./encoding.ts";
+import type { Induction, InductionOptions } from "./induction.ts";
+import { clausesBehind, LEMMAS } from "./lemmas.ts";
+import type { ClauseResult, ProveResult, Status } from "./result.ts";
+import { STEPS } from "./steps.ts";
+import { tellRun } from "./telling.ts";
+import { findRuns } from "./walks.ts";
+
+export interface ProveOptions {
+  /** The default is Linux. */
+  readonly profile?: Profile;
+  /** The name of a seeded defect to switch on. */
+  readonly defect?: string;
+  /** The names of those to prove. The default is all. */
+  readonly invariants?: readonly string[];
+  /** The most POSIX timers that a process has at once. The default is 1. */
+  readonly timers?: number;
+  /** In seconds. What is not proved by then is unknown. */
+  readonly timeout?: number;
+  /** Told of each obligation, as SMT-LIB, just before Z3 is given it. */
+  readonly onObligation?: (name: string, script: string) => void;
+}
+
+const WALKS = 4000;
+
+function invariantNamed(name: string): Invariant {
+  const found = INVARIANTS.find((invariant) => invariant.name === name);
+  if (found) return found;
+  const names = INVARIANTS.map((invariant) => invariant.name);
+  const hint = didYouMean(name, names) ?? `the invariants are ${names.join(", ")}`;
+  throw new InputError(`there is no invariant '${name}'`, undefined, hint);
+}
+
+function gravest(results: readonly { readonly status: Status }[]): Status {
+  return (["refuted", "unknown"] as const).find((grave) => results.some(({ status }) => status === grave)) ?? "proved";
+}
+
+function waiver(clause: Clause, profile: Profile): ClauseResult["waivedBy"] {
+  const choice = waiverOf(clause, profile);
+  if (!choice) return undefined;
+  const option = optionOf(profile, choice);
+  return { choice, option, says: `${CHOICES[choice].question}: ${CHOICES[choice].options[option]?.says}` };
+}
+
+async function induce(clauses: readonly Clause[], subject: Subject, options: InductionOptions): Promise<Induction> {
+  // The parser and Z3 are loaded only by those who prove something.
+  const [{ Encoder }, { Induction }] = await Promise.all([import("./encoding.ts"), import("./induction.ts")]);
+  const solver = await openSolver();
+  try {
+    const induction = new Induction(new Encoder(subject), solver, clauses, options);
+    await induction.run(STEPS);
+    return induction;
+  } finally {
+    await solver.close();
+  }
+}
+
+export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
+  const { profile = LINUX, defect, timers: mostTimers = 1, timeout = Infinity, onObligation } = options;
+  if (!Number.isInteger(mostTimers) || mostTimers < 1) throw new InputError("the bound on timers must be 1 or more");
+  const deadline = performance.now() + timeout * 1000;
+  const seeded = defect === undefined ? [] : [defectNamed(defect).variant];
+  const asked = options.invariants?.length ? [...new Set(options.invariants)].map(invariantNamed) : INVARIANTS;
+  const own = asked.flatMap(({ clauses }) => clauses);
+  const clauses = clausesBehind(own);
+  const { gaps, rules, counts } = await induce(clauses, { profile, defect, mostTimers }, { deadline, onObligation });
+
+  const system = { variants: variantTable([...profile.variants, ...seeded]), mostTimers };
+  const lemmas = clauses.filter((clause) => !own.includes(clause));
+  const suspects = [...asked, { ...LEMMAS, clauses: lemmas }]
+    .map((invariant) => ({ ...invariant, clauses: invariant.clauses.filter(({ name }) => gaps.has(name)) }))
+    .filter((invariant) => invariant.clauses.length > 0);
+  const runs = findRuns(system, suspects, WALKS, deadline);
+  const resultOf = (clause: Clause): ClauseResult => {
+    const { name, broken } = clause;
+    const [gap, turns] = [gaps.get(name), runs.get(name)];
+    const status = turns ? "refuted" : gap ? "unknown" : "proved";
+    return {
+      name,
+      broken,
+      status,
+      gap,
+      run: turns && tellRun(system, turns),
+      waivedBy: gap && waiver(clause, profile),
+    };
+  };
+  const invariants = asked.map(({ name, says, clauses }) => {
+    const results = clauses.map(resultOf);
+    return { name, says, status: gravest(results), clauses: results };
+  });
+  const status = gravest(invariants);
+  return {
+    verdict: status === "unknown" ? "inconclusive" : status,
+    profile: profile.name,
+    defect,
+    invariants,
+    lemmas: lemmas.map(resultOf),
+    bounds: [
+      `a process has at most ${mostTimers} POSIX timer${mostTimers === 1 ? "" : "s"} at a time`,
+      "exec is called by a process that has only its first thread",
+    ],
+    steps: STEPS.map(({ name }) => name),
+    rules: [...rules].sort(),
+    ...counts,
+  };
+}

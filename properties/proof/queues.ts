@@ -1,0 +1,127 @@
+// The symbolic counterpart of model/queue.ts: a queue is a set, of any size, of instances that each have an age.
+import { SI } from "../../model/abi.ts";
+import type { Queue } from "../../model/queue.ts";
+import type { Siginfo } from "../../model/siginfo.ts";
+import { NO_SIGNALS } from "../../model/sigset.ts";
+import { and, atMost, chosen, equal, exists, FALSE, not, numeral, or, symbol, type Term } from "../smt/terms.ts";
+import { Collection, ELEMENT } from "../symbolic/collections.ts";
+import { getField } from "../symbolic/objects.ts";
+import { demand, guard } from "../symbolic/path.ts";
+import { ABSENT, assign, fromTerm, merge, Primitive, split, toTerm, type Value } from "../symbolic/values.ts";
+import { asSet, isSignal, SignalSet } from "./sets.ts";
+
+const INSTANCE = ELEMENT.Instance;
+const FIELDS = ["signo", "code", "pid", "value", "status", "overrun", "timer"] as const satisfies (keyof Siginfo)[];
+
+/** Which instance each siginfo is, if it has been in a queue. */
+const instances = new WeakMap<object, Value>();
+let lastSent = 0;
+
+export function fieldOf(instance: Term, field: keyof Siginfo): Term {
+  return symbol(`si_${field}`, "Int", instance);
+}
+
+/** Negative for what was queued before the step. */
+export function sentAt(instance: Term): Term {
+  return symbol("sent_at", "Int", instance);
+}
+
+export function instanceOf(info: Value): Value {
+  return split(info, (one) => instances.get(one as object));
+}
+
+export function infoOf(instance: Term): Value {
+  const info = Object.fromEntries(FIELDS.map((field) => [field, fieldOf(instance, field)]));
+  instances.set(info, instance);
+  return info;
+}
+
+export class Entries extends Collection {
+  readonly sort = "Instance";
+  readonly elementAt = infoOf;
+
+  /** Any that could have been queued before the step. */
+  static earlier(isQueued: (instance: Term) => Term): Entries {
+    const isEarlier = not(atMost(numeral(0), sentAt(INSTANCE)));
+    return new Entries(and(isQueued(INSTANCE), isEarlier, isSignal(fieldOf(INSTANCE, "signo"))));
+  }
+
+  describedBy(term: Term): Entries {
+    return new Entries(term);
+  }
+
+  where(field: keyof Siginfo, value: Value): Entries {
+    return new Entries(and(this.term, equal(fieldOf(INSTANCE, field), toTerm(value, "Int"))));
+  }
+
+  isInhabited(): Term {
+    return exists("Instance", (instance) => this.contains(instance));
+  }
+}
+
+/** Its operations, wherever its two parts are kept. */
+export abstract class SymbolicQueue extends Primitive implements Record<keyof Queue, unknown> {
+  abstract signals: SignalSet;
+  abstract entries: Entries;
+
+  /** `mostTimers` is how many signals `withdrawTimerSignals` takes out. That this is all of them is then proved. */
+  constructor(private readonly mostTimers: number) {
+    super();
+  }
+
+  append(info: Value): void {
+    const given = (field: keyof Siginfo): Term => toTerm(getField(info, field), "Int");
+    demand("only signals are queued", isSignal(given("signo")));
+    const instance = chosen("sent", "Instance", (it) =>
+      and(
+        equal(sentAt(it), numeral(++lastSent)),
+        ...(["signo", "code", "timer"] as const).map((field) => equal(fieldOf(it, field), given(field))),
+      ),
+    );
+    split(info, (one) => instances.set(one as object, merge(guard(), instance, instances.get(one as object))));
+    assign(this, "entries", new Entries(or(this.entries.term, equal(INSTANCE, instance))));
+  }
+
+  remove(sig: Value, end: Value): Value {
+    return split(end, (which) => this.takeFrom(this.entries.where("signo", sig), which === "oldest"));
+  }
+
+  /** Whether it holds more than one is left open. */
+  holds(sig: Value, atLeast: Value = 1): Value {
+    const some = this.entries.where("signo", sig).isInhabited();
+    return fromTerm(atLeast === 1 ? some : and(some, chosen("several", "Bool")));
+  }
+
+  withdrawTimerSignals(): Value[] {
+    const left = (): Entries => this.entries.where("code", SI.TIMER);
+    const taken = Array.from({ length: this.mostTimers }, () =>
+      split(this.takeFrom(left(), true), (info) => info ?? ABSENT),
+    );
+    demand("a queue has no more timers' signals than there are timers", not(left().isInhabited()));
+    return taken;
+  }
+
+  clear(set: Value): void {
+    this.drop(asSet(set).contains(fieldOf(INSTANCE, "signo")));
+  }
+
+  private takeFrom(candidates: Entries, oldest: boolean): Value {
+    const info = candidates.pick((a, b) => (oldest ? atMost(sentAt(a), sentAt(b)) : atMost(sentAt(b), sentAt(a))));
+    split(instanceOf(info), (instance) => instance && this.drop(equal(INSTANCE, toTerm(instance, "Instance"))));
+    return info;
+  }
+
+  private drop(unwanted: Term): void {
+    assign(this, "entries", new Entries(and(this.entries.term, not(unwanted))));
+  }
+}
+
+export class LoneQueue extends SymbolicQueue {
+  constructor(
+    mostTimers: number,
+    public signals = SignalSet.of(NO_SIGNALS),
+    public entries = new Entries(FALSE),
+  ) {
+    super(mostTimers);
+  }
+}

@@ -1,0 +1,146 @@
+// What the invariants see of a symbolic state or step. The concrete counterpart is invariants/monitor.ts.
+import type { StateView, StepView } from "../invariants/view.ts";
+import { and, atMost, equal, exists, FALSE, not, type Term } from "../smt/terms.ts";
+import type { Collection } from "../symbolic/collections.ts";
+import { type Callback, filter } from "../symbolic/lists.ts";
+import { callMethod, getField } from "../symbolic/objects.ts";
+import {
+  ABSENT,
+  branch,
+  fromTerm,
+  holds,
+  instantiate,
+  merge,
+  Primitive,
+  split,
+  strictlyEqual,
+  toTerm,
+  truthy,
+  type Value,
+} from "../symbolic/values.ts";
+import { liveThreads, type Recorded } from "./kernel.ts";
+import { type Entries, fieldOf, infoOf, instanceOf, LoneQueue, sentAt } from "./queues.ts";
+import { asSet } from "./sets.ts";
+import type { Threads } from "./threads.ts";
+import type { AnyState } from "./unknowns.ts";
+
+function entriesOf(queue: Value): Entries {
+  return getField(queue, "entries") as Entries;
+}
+
+function areDistinct(a: Value, b: Value, test: () => Value): Value {
+  return branch(strictlyEqual(a, b), () => false, test);
+}
+
+/** False of a siginfo that was never in a queue. */
+function ofInstance(info: Value, test: (instance: Term) => Term): Term {
+  return holds(instanceOf(info), (instance) => (instance ? test(toTerm(instance, "Instance")) : FALSE));
+}
+
+export class SymbolicState extends Primitive implements Record<keyof StateView, unknown> {
+  constructor(readonly process: Value) {
+    super();
+  }
+
+  anyThread(test: Callback): Value {
+    return callMethod(liveThreads(this.process), "some", test);
+  }
+
+  anySignal(set: Value, test: Callback): Value {
+    return asSet(set).members().some(test);
+  }
+
+  anyQueued(queue: Value, test: Callback): Value {
+    return entriesOf(queue).some(test);
+  }
+
+  twoQueued(queue: Value, test: Callback): Value {
+    const all = entriesOf(queue);
+    return all.some((a) => all.some((b) => areDistinct(instanceOf(a), instanceOf(b), () => test(a, b))));
+  }
+}
+
+/** What a step view needs of the state before the step. */
+export interface Past {
+  readonly threads: Threads;
+  readonly members: Collection;
+  readonly pending: LoneQueue;
+}
+
+export function pastOf({ process: { pending }, threads, members }: AnyState): Past {
+  return {
+    threads: threads.copy(),
+    members,
+    pending: new LoneQueue(threads.mostTimers, pending.signals, pending.entries),
+  };
+}
+
+export class SymbolicStep extends SymbolicState implements Record<keyof StepView, unknown> {
+  readonly notes: Value[];
+
+  constructor(
+    process: Value,
+    private readonly past: Past,
+    private readonly recorded: readonly Recorded[],
+    readonly move: Value,
+  ) {
+    super(process);
+    const once = recorded.flatMap(({ slot, forEach }) => (forEach ? [] : [slot]));
+    this.notes = filter(once, (note) => fromTerm(not(strictlyEqual(getField(note, "kind"), "discarded"))));
+  }
+
+  before(thread: Value): Value {
+    const tid = toTerm(getField(thread, "tid"), "Thread");
+    return merge(this.past.members.contains(tid), this.past.threads.withId(tid), undefined);
+  }
+
+  queueBefore(owner: Value): Value {
+    const empty = new LoneQueue(this.past.threads.mostTimers);
+    const own = (thread: Value): Value => split(this.before(thread), (old) => (old ? getField(old, "pending") : empty));
+    return split(owner, (thread) => (thread ? own(thread) : this.past.pending));
+  }
+
+  notesOn(owner: Value): Value {
+    return split(owner, (thread) => {
+      const tid = thread ? toTerm(getField(thread, "tid"), "Thread") : undefined;
+      const slots = this.recorded.map(({ slot, forEach }) =>
+        !forEach ? slot : tid ? instantiate(slot, forEach, tid) : ABSENT,
+      );
+      const isOwn = (queue: Value): Value => queue && fromTerm(strictlyEqual(getField(queue, "tid"), tid));
+      return filter(slots, (note) => split(getField(note, "queue"), isOwn));
+    });
+  }
+
+  twoThreads(test: Callback): Value {
+    const both = (a: Value, b: Value): Value => fromTerm(and(truthy(test(a)), truthy(test(b))));
+    return this.anyThread((a) => this.anyThread((b) => areDistinct(a, b, () => both(a, b))));
+  }
+
+  anyInstance(_owner: Value, test: Callback): Value {
+    return fromTerm(exists("Instance", (instance) => truthy(test(infoOf(instance)))));
+  }
+
+  same(a: Value, b: Value): Value {
+    return fromTerm(ofInstance(a, (one) => ofInstance(b, (other) => equal(one, other))));
+  }
+
+  copies(queue: Value, info: Value): Value {
+    return merge(
+      ofInstance(info, (instance) => entriesOf(queue).contains(instance)),
+      1,
+      0,
+    );
+  }
+
+  isAhead(queue: Value, a: Value, b: Value): Value {
+    const entries = entriesOf(queue);
+    const precedes = (one: Term, other: Term): Term =>
+      and(
+        entries.contains(one),
+        entries.contains(other),
+        equal(fieldOf(one, "signo"), fieldOf(other, "signo")),
+        not(atMost(sentAt(other), sentAt(one))),
+      );
+    return fromTerm(ofInstance(a, (one) => ofInstance(b, (other) => precedes(one, other))));
+  }
+}
