@@ -16,7 +16,7 @@ export const nextQueue = rule(
     says: "A thread takes the signals pending for itself before those pending for its process, whatever their numbers.",
     authority: "Linux dequeue_signal",
   },
-  (_k: Context, own: SigSet, _shared: SigSet): Scope => (own.isEmpty() ? "process" : "thread"),
+  (_k: Context, own: SigSet, _shared: SigSet, _accepting?: boolean): Scope => (own.isEmpty() ? "process" : "thread"),
 );
 
 export const nextSignal = rule(
@@ -25,7 +25,7 @@ export const nextSignal = rule(
     says: "Within a queue the fault signals go first, whoever sent them, and then the lowest number.",
     authority: "POSIX 2.4.2 (real-time signals); Linux next_signal",
   },
-  (_k: Context, candidates: SigSet, _otherQueue?: SigSet): Signal | undefined =>
+  (_k: Context, candidates: SigSet, _rivals?: SigSet): Signal | undefined =>
     candidates.intersect(FAULT_SIGNALS).lowest() ?? candidates.lowest(),
 );
 
@@ -42,14 +42,15 @@ export const collect = rule(
   },
 );
 
-/** Takes the next pending signal that is in `allowed`. */
-export function dequeue(k: Kernel, thread: Thread, allowed: SigSet): Siginfo | undefined {
+/** Takes the next pending signal that is in `allowed`. POSIX orders the two queues as one only for `accepting`. */
+export function dequeue(k: Kernel, thread: Thread, allowed: SigSet, accepting = false): Siginfo | undefined {
   const process = k.processOf(thread);
   for (;;) {
     const own = thread.pending.signals.intersect(allowed);
     const shared = process.pending.signals.intersect(allowed);
-    const scope = nextQueue(k, own, shared);
-    const sig = scope === "thread" ? nextSignal(k, own, shared) : nextSignal(k, shared, own);
+    const scope = nextQueue(k, own, shared, accepting);
+    const [candidates, others] = scope === "thread" ? [own, shared] : [shared, own];
+    const sig = nextSignal(k, candidates, accepting ? others : undefined);
     const info = sig === undefined ? undefined : collect(k, queueOf(k, thread, scope), sig);
     recalculate(k, thread);
     if (!info) return undefined;

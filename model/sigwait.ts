@@ -24,7 +24,7 @@ export const accept = rule(
     authority: "POSIX sigtimedwait; Linux do_sigtimedwait, signalfd_dequeue",
   },
   (k: Kernel, thread: Thread, set: SigSet): Siginfo | undefined => {
-    const info = dequeue(k, thread, acceptable(k, set));
+    const info = dequeue(k, thread, acceptable(k, set), true);
     if (info) k.note({ kind: "accepted", tid: thread.tid, info });
     return info;
   },

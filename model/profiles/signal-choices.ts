@@ -24,9 +24,9 @@ function isFull(k: Context, sig: Signal, queue: Queue | undefined): boolean {
   return true;
 }
 
-/** Any standard signal may go first, but of the real-time ones only the lowest in either queue. */
-function mayGoFirst(candidates: SigSet, otherQueue: SigSet = NO_SIGNALS): Signal[] {
-  const lowestRealTime = candidates.union(otherQueue).signals().find(isRealTime);
+/** Any standard signal may go first, but of the real-time ones only the lowest, counting its rivals. */
+function mayGoFirst(candidates: SigSet, rivals: SigSet = NO_SIGNALS): Signal[] {
+  const lowestRealTime = candidates.union(rivals).signals().find(isRealTime);
   return candidates.signals().filter((sig) => !isRealTime(sig) || sig === lowestRealTime);
 }
 
@@ -89,13 +89,14 @@ export const SIGNAL_CHOICES = {
         ],
       },
       any: {
-        says: "any may go first, except that real-time signals go lowest first",
+        says: "any may go first, but real-time signals go lowest first: within a queue, and for sigwait() across both",
         variants: [
-          variant(nextQueue, (k, own, shared) => {
-            if (mayGoFirst(own, shared).length === 0) return "process";
-            return mayGoFirst(shared, own).length === 0 ? "thread" : either(k, "thread", "process");
+          variant(nextQueue, (k, own, shared, accepting) => {
+            const rivals = accepting ? own.union(shared) : NO_SIGNALS;
+            if (mayGoFirst(own, rivals).length === 0) return "process";
+            return mayGoFirst(shared, rivals).length === 0 ? "thread" : either(k, "thread", "process");
           }),
-          variant(nextSignal, (k, candidates, otherQueue) => anyOf(k, mayGoFirst(candidates, otherQueue))),
+          variant(nextSignal, (k, candidates, rivals) => anyOf(k, mayGoFirst(candidates, rivals))),
         ],
       },
     },

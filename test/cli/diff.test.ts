@@ -1,4 +1,5 @@
 import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 
 const TWICE = "examples/porting/signal-twice.sig";
@@ -25,6 +26,11 @@ test.each([
   ["--profiles linux,bsd -D N=1", "-D needs a scenario"],
 ])("diff %s is bad usage", (line, text) => {
   expect(diff(line)).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining(text) });
+});
+
+test("the manual's output is what the command prints", () => {
+  const [, line, output] = /\$ sigmodel diff (.*?)\n(.*?) {2}…/s.exec(readFileSync("docs/profiles.md", "utf8")) ?? [];
+  expect(diff(line).stdout.slice(0, output.length)).toBe(output);
 });
 
 test("every input gets its object, even after a bad one", () => {

@@ -99,6 +99,12 @@ const PENDING: Porting = {
         for (int i = 0; i < 3; i++) { sigwaitinfo(~[]); v[i] = si_value; } }`,
     on: { "linux posix": ["v=[2,3,1]"] },
   },
+  "real-time signals in two queues": {
+    source: `int first; void h(int sig) { first = sig; exit(0); }
+      void main() { sigprocmask(SIG_BLOCK, ~[]); sigaction(SIGRTMIN, h, 0, ~[]); sigaction(SIGRTMIN + 1, h, 0, ~[]);
+        kill(getpid(), SIGRTMIN); raise(SIGRTMIN + 1); sigprocmask(SIG_SETMASK, []); }`,
+    on: { linux: ["first=35"], posix: ["first=34", "first=35"] },
+  },
   "two fatal signals": {
     source: `int s; void main() { ${IDLE_CHILD} kill(c, SIGTERM); kill(c, SIGHUP); wait(); s = si_status; }`,
     on: { linux: ["s=15"], "bsd posix": ["s=1", "s=15"] },
