@@ -4,9 +4,13 @@ import type { CallSite, Context } from "./context.ts";
 import type { Routine } from "./scenario.ts";
 
 export const MAX_CALL_DEPTH = 32;
+/** Calls are no steps, so a search cannot stop amid them, and a few lines can make billions. */
+export const MAX_CALLS = 100_000;
 
 interface Summary {
   readonly depth: number;
+  /** Itself and all that it leads to, with each loop taken once. */
+  readonly calls: number;
   /** A blocking call that the routine can reach. */
   readonly blocksIn?: CallName;
 }
@@ -19,7 +23,7 @@ export function checkCallGraph(context: Context): void {
   const summaries = new Map<Routine, Summary>();
 
   const follow = ({ at, callee }: CallSite, path: readonly Routine[]): Summary => {
-    if (typeof callee === "string") return { depth: 0, blocksIn: callee };
+    if (typeof callee === "string") return { depth: 0, calls: 0, blocksIn: callee };
     if (path.includes(callee)) {
       const cycle = [...path.slice(path.indexOf(callee)), callee].map(({ name }) => name).join(" calls ");
       throw context.error(at, `scenarios have no recursion: ${cycle}`, "use a loop");
@@ -33,14 +37,20 @@ export function checkCallGraph(context: Context): void {
   const summarise = (routine: Routine, callers: readonly Routine[]): Summary => {
     let summary = summaries.get(routine);
     if (summary !== undefined) return summary;
-    summary = { depth: 1 };
+    summary = { depth: 1, calls: 1 };
     for (const site of sites.get(routine) ?? []) {
-      const { depth, blocksIn } = follow(site, [...callers, routine]);
+      const { depth, calls, blocksIn } = follow(site, [...callers, routine]);
       if (site.atomic && blocksIn !== undefined) {
         const through = typeof site.callee === "string" ? "" : `, which ${site.callee.name}() calls,`;
         throw context.error(site.at, `${spelling(blocksIn)}()${through} may block, so it cannot be inside atomic`);
       }
-      summary = { depth: Math.max(summary.depth, depth + 1), blocksIn: summary.blocksIn ?? blocksIn };
+      summary = {
+        depth: Math.max(summary.depth, depth + 1),
+        calls: summary.calls + calls,
+        blocksIn: summary.blocksIn ?? blocksIn,
+      };
+      if (summary.calls > MAX_CALLS)
+        throw context.error(site.at, `one call of ${routine.name}() leads to more than ${MAX_CALLS} others`);
     }
     summaries.set(routine, summary);
     return summary;

@@ -3,11 +3,15 @@ import { InputError } from "../input-error.ts";
 import type { Source } from "./errors.ts";
 
 export const MAX_CHARACTERS = 100_000;
+/** The parser takes about 10 kB for each. */
+export const MAX_TOKENS = 20_000;
 export const MAX_LINE_LENGTH = 2_000;
 /** Brackets, statements and conditionals inside one another. Each `else if` is inside the one before. */
 export const MAX_NESTING = 64;
 /** Operators applied to one another's results. */
 export const MAX_OPERATORS = 256;
+
+const TOO_BIG = "a scenario keeps only what matters to signals; is this the right file?";
 
 /** Comments, literals and directives are single tokens, and may lack their end. */
 const TOKEN =
@@ -32,8 +36,7 @@ export function tokens(source: Source): Token[] {
 export function checkSize(text: string): void {
   if (text.length <= MAX_CHARACTERS) return;
   const line = text.slice(0, MAX_CHARACTERS).split("\n").length;
-  const hint = "a scenario keeps only what matters to signals; is this the right file?";
-  throw new InputError(`a scenario may have at most ${MAX_CHARACTERS} characters`, { line }, hint);
+  throw new InputError(`a scenario may have at most ${MAX_CHARACTERS} characters`, { line }, TOO_BIG);
 }
 
 export function checkLines(source: Source): void {
@@ -59,11 +62,12 @@ class Level {
   }
 }
 
-export function checkNesting(source: Source): void {
+export function checkTokens(source: Source): void {
   const outer: Level[] = [];
   let level = new Level();
   const all = tokens(source);
   for (const [i, { text, offset }] of all.entries()) {
+    if (i === MAX_TOKENS) throw source.error(offset, `a scenario may have at most ${MAX_TOKENS} tokens`, TOO_BIG);
     if ("([{".includes(text)) {
       outer.push(level);
       level = new Level();

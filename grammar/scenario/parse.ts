@@ -2,7 +2,7 @@
 import type { ActionDict, Grammar, Node, Semantics } from "ohm-js";
 import { loadGrammar } from "../load.ts";
 import { Source } from "./errors.ts";
-import { checkLines, checkNesting, checkSize, MAX_OPERATORS } from "./limits.ts";
+import { checkLines, checkSize, checkTokens, MAX_OPERATORS } from "./limits.ts";
 import { syntaxError } from "./mistakes.ts";
 import { group, type Infix } from "./operators.ts";
 import type * as Syntax from "./syntax.ts";
@@ -28,7 +28,7 @@ export function parseSyntax(text: string): Parsed {
   source = new Source(text);
   expressionDepth = 0;
   checkLines(source);
-  checkNesting(source);
+  checkTokens(source);
   if (parser === undefined) {
     const grammar = loadGrammar(new URL("scenario.ohm", import.meta.url));
     const actions = { ...PARTS, ...STATEMENTS, ...EXPRESSIONS };

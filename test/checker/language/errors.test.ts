@@ -139,7 +139,9 @@ describe("limits", () => {
     ["prefixes", inMain(`${"!\n".repeat(2000)}1;`), "at most 256 operators"],
     ["sizeof", inMain(`${"sizeof\n".repeat(2000)}1;`), "at most 256 operators"],
     ["calls", `${chain(500)}void f500() {}`, "nested more than 32"],
+    ["calls that double", `${chain(30).replace(/f\d+\(\);/g, "$& $&")}void f30() {}`, "more than 100000 others"],
     ["variables", `int ${[..."abcdefghi"].map((name) => `${name}[1024]`)};`, "more than 8192"],
+    ["tokens", inMain("n++;\n".repeat(6000)), "at most 20000 tokens"],
     ["a line", `//${"x".repeat(2000)}`, "at most 2000 characters"],
     ["a file", "\n".repeat(100_001), "at most 100000 characters"],
   ])("on %s", (_, text, words) => {
