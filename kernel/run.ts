@@ -1,6 +1,8 @@
 // Running scenarios on a real system and judging the outcomes.
 import { type CheckOptions, checkAsync } from "../checker/check.ts";
+import { profileFor } from "../checker/profile.ts";
 import type { CheckResult } from "../checker/result.ts";
+import { withLibraryMasks } from "../model/profiles/library-masks.ts";
 import { emitProgram, type NamedScenario, type Test, testId } from "./emit/program.ts";
 import { confirm, judge, type RunResult, skippedResult } from "./judge.ts";
 import { findObstacle } from "./obstacles.ts";
@@ -45,11 +47,22 @@ async function prepare(subjects: readonly Subject[], options: ModelOptions): Pro
 
 const isTrial = (prepared: Trial | string): prepared is Trial => typeof prepared !== "string";
 
-function resultOf(trial: Trial | string, tallyOf: (test: Test) => Tally): RunResult {
+async function resultOf(
+  trial: Trial | string,
+  tallyOf: (test: Test) => Tally,
+  options: ModelOptions,
+): Promise<RunResult> {
   if (!isTrial(trial)) return skippedResult(trial);
   const judged = (test: Test): RunResult => judge(test.scenario, trial.model, tallyOf(test));
-  const result = judged(trial.test);
-  return result.verdict === "violates" && trial.spaced ? confirm(result, judged(trial.spaced)) : result;
+  const first = judged(trial.test);
+  const result = first.verdict === "violates" && trial.spaced ? confirm(first, judged(trial.spaced)) : first;
+  const { scenario } = trial.test;
+  if (result.verdict !== "violates" || !scenario.uses.calls.has("pthread_create")) return result;
+  const defects = withLibraryMasks([...profileFor(scenario, options.profile).variants, ...(options.defects ?? [])]);
+  const wider = await checkAsync(scenario, { ...options, defects, outcomes: true });
+  if (judge(scenario, wider, tallyOf(trial.test)).verdict === "violates") return result;
+  const reason = `'${result.forbidden[0]}' may be due to the C library, which blocks all signals while it starts, signals or ends a thread`;
+  return { ...result, verdict: "inconclusive", forbidden: [], reason };
 }
 
 /** One result for each subject. They are compiled together, so a hundred cost little more than one. */
@@ -70,7 +83,7 @@ export async function runScenarios(
     ({ test, model }) => judge(test.scenario, model, tallyOf(test)).verdict === "violates",
   );
   await run(suspects.flatMap(({ spaced }) => spaced ?? []));
-  const results = prepared.map((trial) => resultOf(trial, tallyOf));
+  const results = await Promise.all(prepared.map((trial) => resultOf(trial, tallyOf, options)));
   if (!options.trace || trials.length === 0) return results;
 
   const { withTraces } = await import("./trace.ts");
@@ -113,5 +126,5 @@ export async function judgeOutput(
     if (printed.includes(id) || !printed.some((other) => other.startsWith(name))) return tally;
     return { ...tally, interrupted: "the output is from another version of this scenario, or other -D values" };
   };
-  return (await prepare(subjects, options)).map((trial) => resultOf(trial, tallyOf));
+  return Promise.all((await prepare(subjects, options)).map((trial) => resultOf(trial, tallyOf, options)));
 }

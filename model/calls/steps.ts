@@ -69,10 +69,12 @@ export function deliver(k: SystemKernel, thread: SystemThread, activity: Activit
 }
 
 function takeRound(k: SystemKernel, thread: SystemThread, activity: Activity | undefined): Step {
+  const wasEnding = k.processOf(thread).ending !== undefined;
   const delivery = takeSignal(k, thread);
   if (delivery.kind === "exit") {
     thread.returning = true;
-    return { activity, effect: endThread(k, thread) ? { kind: "gone" } : undefined, frame: undefined };
+    // A process is doomed a little before it is a zombie, and in between wait has nothing to report.
+    return { activity, effect: wasEnding && endThread(k, thread) ? { kind: "gone" } : undefined, frame: undefined };
   }
   thread.returning = thread.stopped || signalDue(thread);
   if (delivery.kind === "again") return { activity, effect: undefined, frame: undefined };

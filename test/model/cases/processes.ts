@@ -61,6 +61,13 @@ export const PROCESSES: Cases = {
        kill(c, SIGCONT); waitpid(c, WCONTINUED); code[1] = si_code; kill(c, SIGKILL); }`,
     "code=[5,6] early=0",
   ],
+  "a child that is dying of a signal has nothing to report": [
+    `int r; void main() { int c = fork(); if (c == 0) while (1) pause(); kill(c, SIGSTOP); waitid(P_PID, c, WSTOPPED);
+      kill(c, SIGUSR1); kill(c, SIGCONT); waitid(P_PID, c, WCONTINUED | WEXITED | WNOHANG); r = si_code; }`,
+    "r=0",
+    "r=2",
+    "r=6",
+  ],
   "SIGCONT discards a pending stop": [
     "int p; void main() { sighold(SIGTSTP); raise(SIGTSTP); raise(SIGCONT); p = sigismember(sigpending(), SIGTSTP); }",
     "p=0",
