@@ -69,7 +69,7 @@ export class RealSystem {
   /** Builds and runs. If the system dies on the way, the test that it had reached is tried alone, and then the rest. */
   async run(tests: readonly Test[], repetition: Repetition = {}): Promise<Tally[]> {
     const tallies = new Tallies();
-    if (tests.length > 0) await this.build(tests);
+    if (tests.length > 0 && !repetition.signal?.aborted) await this.build(tests);
     const { runs = DEFAULT_RUNS } = repetition;
     const wanted = new Map(tests.map((test) => [testId(test), test.spaced ? Math.min(runs, MAX_SPACED_RUNS) : runs]));
     const queue = tests.length > 0 ? [[...wanted.keys()]] : [];
@@ -117,10 +117,15 @@ export class RealSystem {
     const command = this.options.cc ?? process.env.CC ?? "cc";
     const { succeeded, complaint } = await launch({ command, args: ["-w", "-pthread", "-fwrapv", ...args] });
     if (succeeded) return;
-    const lacksLibrary = /cannot find -l|\.h: No such file/.test(complaint);
-    const advice = lacksLibrary ? "\nInstall the static C library: libc6-dev on Debian, glibc-static on Fedora." : "";
-    throw new InputError(`${command} could not build the test program`, undefined, complaint + advice);
+    throw new InputError(`${command} could not build the test program`, undefined, complaint + adviceOn(complaint));
   }
+}
+
+function adviceOn(complaint: string): string {
+  if (process.platform !== "linux")
+    return "\nThe test program is for Linux: give --cc a cross compiler, or use --emit-c.";
+  const lacksLibrary = /cannot find -l|\.h: No such file/.test(complaint);
+  return lacksLibrary ? "\nInstall the static C library: libc6-dev on Debian, glibc-static on Fedora." : "";
 }
 
 function isComplete(tally: Tally, runs: number): boolean {
