@@ -1,4 +1,5 @@
 // signal-merged: a signal that was certainly sent has certainly gone, and no step took it.
+import { SI } from "../../model/abi.ts";
 import { SIGABRT, SIGINT, SIGPROF, SIGQUIT, SIGTERM, type Signal } from "../../model/signals.ts";
 import { setOf } from "../../model/sigset.ts";
 import type { Leave, Place } from "../events.ts";
@@ -54,7 +55,7 @@ export class Merges implements Detector {
     accounts.set(signo, account);
   }
 
-  private taken({ task, by, signal, instance, place }: Extract<Fact, { kind: "taken" }>): void {
+  private taken({ task, by, signal, info, instance, place }: Extract<Fact, { kind: "taken" }>): void {
     const accounts = this.accounts.get(task.process);
     const account = accounts?.get(signal);
     if (!account) return;
@@ -62,8 +63,10 @@ export class Merges implements Detector {
       accounts?.delete(signal);
       return;
     }
-    // A send that the verifier cannot tell from its twin is matched twice, so any other must stand in for it.
-    if (instance) account.untaken.splice(Math.max(0, account.untaken.indexOf(instance)), 1);
+    // A signal that had no room for its siginfo matches no send, and one with a twin may match the same twice.
+    const isBlank = info?.code === SI.USER && info.pid === 0;
+    const matched = instance ? account.untaken.indexOf(instance) : -1;
+    if (instance || isBlank) account.untaken.splice(Math.max(0, matched), 1);
     account.last = { place, instance };
   }
 

@@ -16,6 +16,16 @@ const FUTEX = "futex(0x1000, FUTEX_WAIT_PRIVATE, 2, NULL) = 0";
 const CASES = {
   "signal-merged": [
     [
+      "a signal that lost its siginfo to a full queue",
+      `10 prlimit64(0, RLIMIT_SIGPENDING, {rlim_cur=0, rlim_max=0}, NULL) = 0
+       10 HANDLE(USR1)
+       10 QUEUE(10 USR1 10 1) = 0
+       10 --- {USR1 USER 0}
+       10 RETURN[] = 0
+       10 CALL`,
+      [/10 QUEUE.*/, "10 BLOCK[USR1]\n$&\n$&\n10 SETMASK[]"],
+    ],
+    [
       "a second request to end",
       `10 HANDLE(TERM)
        10 BLOCK[TERM]
@@ -186,7 +196,7 @@ const CASES = {
   ],
   "eintr-not-retried": [
     [
-      "a time-out, as in flock -w",
+      "a time-out whose timer is then disarmed",
       "10 HANDLE(ALRM)\n10 flock(3, LOCK_EX) = ? ERESTARTSYS\n10 --- {ALRM KERNEL}\n10 RETURN[] = -1 EINTR\n10 alarm(0) = 0\n10 EXIT(1)",
       ["alarm(0) = 0", "CALL"],
     ],
