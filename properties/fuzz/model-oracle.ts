@@ -74,7 +74,7 @@ class Examination {
   }
 
   private async search(options: CheckOptions): Promise<CheckResult> {
-    const result = await checkAsync(this.trial.scenario, { ...this.system, ...options });
+    const result = await checkAsync(this.trial.scenario, { ...this.system, reduceBeyond: 0, ...options });
     this.checked.states += result.states;
     return result;
   }

@@ -13,6 +13,7 @@ type Item = Syntax.Item<unknown>;
 /** Plainest first. Giving every reproducer the same few signals shows which failures are one. */
 const PLAIN_SIGNALS = ["SIGUSR1", "SIGUSR2", "SIGRTMIN", "SIGSEGV", "SIGTSTP"];
 const SIGNAL = /\bSIG[A-Z]{2}[A-Z\d]*(?: \+ \d+)?/g;
+const NUMBERED = /\b[a-z]+\d+\b/g;
 
 const named = (name: string): Expression => ({ kind: "name", name });
 const called = (name: string, ...args: readonly Expression[]): Expression => ({ kind: "call", name, args });
@@ -151,6 +152,16 @@ function pruned(items: readonly Item[]): string {
   return kept.length < items.length ? pruned(kept) : text;
 }
 
+/** Closes the gaps in names such as `r1` and `r7`. */
+function renumbered(text: string): string {
+  const names = [...new Set(text.match(NUMBERED))];
+  const stemOf = (name: string): string => name.replace(/\d+$/, "");
+  return text.replace(NUMBERED, (name) => {
+    const stem = stemOf(name);
+    return stem + (names.filter((other) => stemOf(other) === stem).indexOf(name) + 1);
+  });
+}
+
 export class Editor {
   /** The boldest first. */
   readonly edits: readonly Edit[];
@@ -182,7 +193,10 @@ export class Editor {
           : item,
       ),
     );
-    return text.replace(SIGNAL, (found) => edits.find(({ renames }) => renames?.[0] === found)?.renames?.[1] ?? found);
+    return renumbered(text).replace(
+      SIGNAL,
+      (found) => edits.find(({ renames }) => renames?.[0] === found)?.renames?.[1] ?? found,
+    );
   }
 }
 
