@@ -15,6 +15,9 @@ const OF_PROCESS = [
   /** By signal: what is pending for it, and which of its threads could take that. */
   "queue",
   "takers",
+  /** By signal: it was sent when it mattered whether a thread that waits for it was asleep. */
+  "contested",
+  "unhandled",
   "actions",
   "descriptors",
   /** What wait would look at. */

@@ -15,12 +15,13 @@ import type { CallingThread } from "../machine/kernel-step.ts";
 import type { KernelStep } from "../machine/kernels.ts";
 import { idOf, looksLikeId, MAIN_PID, slotOf } from "../program/ids.ts";
 import { type Access, changes, part, REST, type Resource, SELF, scopeOf, signalParts, WHOLE } from "./access.ts";
+import { isContested, isUnhandled } from "./naps.ts";
 import { findWrites, type Touch, takenBy } from "./writes.ts";
 
 /** Every variant of these looks only at the thread that takes the step. */
 const LOCAL_RULES: readonly RuleText[] = [emptyHanded];
-/** Each thread or child has its own share of these. */
-const SUMS: readonly Resource[] = ["takers", "children"];
+/** Changes to these come to the same in any order. */
+const SUMS: readonly Resource[] = ["takers", "children", "contested", "unhandled"];
 const JOB_SIGNALS = STOP_SIGNALS.with(SIGCONT);
 
 class Tally {
@@ -147,7 +148,7 @@ const READERS: Partial<Record<CallName, Reader>> = {
 };
 
 /** `showsMemory`: the main process's globals are part of the answer when it ends. */
-export function accessesOf(step: KernelStep, showsMemory: boolean): Access[] {
+export function accessesOf(step: KernelStep, showsMemory: boolean, napping: readonly CallName[]): Access[] {
   const { before, after, operation, tid, notes, varied } = step;
   const thread = operation.kind === "event" ? undefined : (findThread(before, tid) as CallingThread);
   const t = new Tally(step, thread);
@@ -159,7 +160,7 @@ export function accessesOf(step: KernelStep, showsMemory: boolean): Access[] {
       for (const timer of timers) t.read("exit", timer.tid);
     }
   }
-  for (const note of notes) touchAsNoted(t, note);
+  for (const note of notes) touchAsNoted(t, note, napping);
   if (varied.some((rule) => !LOCAL_RULES.includes(rule)) || before.processes.some(isEntangled)) t.read("everything");
   // A timer of processor time can expire only while a thread is awake, so any step may put it off.
   if (after.processes.some(({ schedules }) => schedules.some(({ clock }) => countsProcessorTime(clock))))
@@ -256,7 +257,7 @@ function readAsExit({ t, thread, process }: Caller): void {
   }
 }
 
-function touchAsNoted(t: Tally, note: Note): void {
+function touchAsNoted(t: Tally, note: Note, napping: readonly CallName[]): void {
   switch (note.kind) {
     case "generated": {
       const { queue, info } = note;
@@ -264,6 +265,12 @@ function touchAsNoted(t: Tally, note: Note): void {
       t.read("actions", queue.pid);
       if (queue.tid !== undefined) t.read("thread", queue.tid);
       else for (const resource of ["queue", "takers"] as const) t.read(resource, queue.pid, part(info.signo - 1));
+      for (const system of [t.step.before, t.step.after]) {
+        const target = findProcess(system, queue.pid) as SystemProcess | undefined;
+        if (target && isUnhandled(target, info.signo)) t.write("unhandled", queue.pid, part(info.signo - 1));
+        if (target && queue.tid === undefined && isContested(target, info.signo, napping))
+          t.write("contested", queue.pid, part(info.signo - 1));
+      }
       if (JOB_SIGNALS.has(info.signo)) t.read("everything");
       break;
     }

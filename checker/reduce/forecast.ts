@@ -6,7 +6,9 @@ import { JOINED, NO_VALUE, type Place, type Places } from "./places.ts";
 export interface Prospect {
   /** Of its next step, to the end of an atomic block. */
   readonly step: Footprint;
-  /** Of that and all later steps, with those of the threads and processes that it makes. */
+  /** Of a signal that lands there. */
+  readonly landing: Footprint;
+  /** Of those and all later steps, with those of the threads and processes that it makes. */
   readonly future: Footprint;
   /** The same, for each value of a queued signal, if it never gets that value. */
   readonly without: readonly Footprint[];
@@ -64,7 +66,8 @@ export class Forecast implements Circumstances {
     const inHandlers = all.filter(({ node }) => node?.inHandler);
     const isOpaque = jumps || inHandlers.some(({ spawns }) => spawns.size > 0);
     const written = new Set(inHandlers.map(({ node }) => node?.kind === "store" && node.address));
-    this.prospects = all.map(({ node }, i) => ({
+    this.prospects = all.map(({ node, landing }, i) => ({
+      landing,
       step: steps[i] as Footprint,
       future: futures[i] as Footprint,
       without: without.map((footprints) => footprints[i] as Footprint),
@@ -98,6 +101,7 @@ export class Forecast implements Circumstances {
       const [then, now] = [this.prospects[index] as Prospect, later.prospects[index] as Prospect];
       return (
         then.step === now.step &&
+        then.landing === now.landing &&
         then.future === now.future &&
         then.sends === now.sends &&
         then.ignoresHandlers === now.ignoresHandlers &&

@@ -19,6 +19,8 @@ export interface Lineup {
   /** Those that cannot move too. */
   readonly parties: readonly Party[];
   readonly moves: readonly (readonly Move[])[];
+  /** A bit for each party that can do nothing but look at its signals. */
+  readonly landing: number;
   /** By slot: the number of the footprint that a thread has just by being open to signals. */
   readonly exposures: readonly number[];
 }
@@ -46,7 +48,11 @@ export class Lineups {
     const moves = parties.map(({ slot }) => kernel.moves.filter((move) => slotOfMove(move) === slot));
     const exposures: number[] = [];
     for (const thread of threads) exposures[slotOf(thread.tid)] = this.exposureOf(thread);
-    return { parties, moves, exposures };
+    const landing = moves.reduce(
+      (bits, [move], i) => (move?.request?.operation.kind === "deliver" ? bits | (1 << i) : bits),
+      0,
+    );
+    return { parties, moves, landing, exposures };
   }
 
   private exposureOf(thread: SystemThread): number {

@@ -1,5 +1,7 @@
 // Partial-order reduction. A set of threads is persistent if nothing that the others can ever do conflicts with the
 // next step of any of them. It is then enough to try those steps: the others' can all be put off.
+import type { CallName } from "../../model/calls/names.ts";
+import type { KernelEdge, Request } from "../machine/kernels.ts";
 import { PAYLOADS, stackAt } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Move } from "../machine/moves.ts";
@@ -7,6 +9,7 @@ import { grown } from "../store/vectors.ts";
 import { type Access, type Circumstances, conflict, type Footprint } from "./access.ts";
 import type { Forecast, Prospect } from "./forecast.ts";
 import { type Lineup, type Lineups, OUTSIDE, type Party } from "./lineups.ts";
+import { napAccesses } from "./naps.ts";
 import { memoryAccess, NO_VALUE, type Places } from "./places.ts";
 
 /** A party at a place. */
@@ -14,8 +17,13 @@ interface Stance {
   readonly id: number;
   readonly party: Party;
   readonly prospect: Prospect | undefined;
-  /** For its next step; for what could let it move, if it cannot; and for its read alone, if that is enough. */
+  readonly sends: number;
+  /** Its call, if falling asleep in it may be left out. */
+  readonly mayNap: Request | undefined;
+  /** For its next step, or for a signal's landing alone. */
   readonly step: Probe;
+  readonly landing: Probe;
+  /** For what could let it move, if it cannot; and for its read alone, if that is enough. */
   readonly waking: Probe;
   readonly reading: Probe | undefined;
 }
@@ -30,6 +38,7 @@ interface Probe {
   readonly rivals: Footprint[];
   /** By stance: the values of queued signals that must all be on offer for it to conflict, or 0 if not yet known. */
   needs: Int32Array;
+  lastMet: number;
 }
 
 /** These two are sets of values. The second is never on offer. */
@@ -44,48 +53,65 @@ export class PersistentSets {
   private readonly probes = new Map<string, Probe>();
   private readonly queued: number[] = [];
   private readonly present: Stance[] = [];
+  private readonly sizes = new Int32Array(MOST_PARTIES);
+  private readonly naps = new Map<KernelEdge, Probe | undefined>();
+  /** The number of moves in the latest closure. */
+  private size = 0;
   private stanceCount = 0;
   private onOffer = 0;
   private readonly impatient: Circumstances;
+  /** Fairness depends on who can move when, so a step is then put off only for one that leads to the same state. */
+  private readonly commutesOnly: boolean;
 
-  /** With `commutesOnly`, it puts off a step only for one that leads to the very same state in either order. */
   constructor(
     private readonly machine: Machine,
     private readonly lineups: Lineups,
     private readonly places: Places,
     readonly forecast: Forecast,
-    private readonly commutesOnly: boolean,
+    private readonly napping: readonly CallName[],
   ) {
     this.impatient = { moved: forecast.moved, isSignalled: () => true };
+    this.commutesOnly = machine.interpreter.program.scenario.eventually.length > 0;
   }
 
   /** The moves of the smallest persistent set in the machine's state, if it has at most `most`. */
   smallest(most: number): readonly Move[] | undefined {
     const { kernel } = this.machine;
-    let best = kernel.moves.length <= most ? kernel.moves : undefined;
-    if (kernel.moves.length === 1) return best;
+    if (kernel.moves.length === 1) return kernel.moves;
     const lineup = this.lineups.of(kernel);
     const { parties, moves } = lineup;
-    if (parties.length > MOST_PARTIES) return best;
-    this.survey(parties);
+    if (parties.length > MOST_PARTIES) return kernel.moves.length <= most ? kernel.moves : undefined;
+    const total = this.survey(lineup);
+    // All that is left is for them to fall asleep, in any order.
+    if (total === 0) return kernel.moves.slice(0, 1);
 
-    let bound = Math.min(most + 1, kernel.moves.length);
+    const { sizes } = this;
+    let best = 0;
+    let bound = Math.min(most, total) + 1;
     for (let i = 0, tried = 0; i < parties.length && bound > 1; i++) {
+      if (sizes[i] === 0) continue;
       const own = moves[i] as Move[];
-      if (own.length === 0) continue;
       const { reading } = this.present[i] as Stance;
       if (reading && own[0]?.request === undefined && this.isAlone(reading, parties.length))
         return own.length === 1 ? own : own.slice(0, 1);
       const members = this.closure(lineup, i, bound, tried);
       tried |= 1 << i;
       if (members === 0) continue;
-      best = members === 1 << i ? own : movesOf(lineup, members);
-      bound = best.length;
+      best = members;
+      bound = this.size;
     }
-    return best;
+    if (best === 0) return undefined;
+    if (bound === kernel.moves.length) return kernel.moves;
+    if ((best & (best - 1)) === 0) return moves[31 - Math.clz32(best)];
+    const chosen: Move[] = [];
+    for (let i = 0; i < parties.length; i++)
+      if (best & (1 << i) && sizes[i] !== 0) for (const move of moves[i] as Move[]) chosen.push(move);
+    return chosen;
   }
 
-  private survey(parties: readonly Party[]): void {
+  /** Finds where each party is, and how many moves it has that count. Returns their sum. */
+  private survey({ parties, moves }: Lineup): number {
+    const { present, sizes } = this;
     const { state } = this.machine;
     let onOffer = ALWAYS | this.valuesIn(state[PAYLOADS] as number);
     for (let i = 0; i < parties.length; i++) {
@@ -93,30 +119,60 @@ export class PersistentSets {
       const node = party === OUTSIDE ? 0 : (state[stackAt(party.slot)] as number);
       const stance = this.stances[party.index]?.[node] ?? this.newStance(party, node);
       if (!stance.prospect) this.surprises++;
-      onOffer |= stance.prospect ? stance.prospect.sends : ALWAYS - 1;
-      this.present[i] = stance;
+      onOffer |= stance.sends;
+      present[i] = stance;
     }
     this.onOffer = onOffer;
+    let total = 0;
+    for (let i = 0; i < parties.length; i++) {
+      const own = moves[i] as Move[];
+      const stance = present[i] as Stance;
+      const nap = stance.mayNap && own.length === 1 && own[0]?.request === undefined && this.napOf(stance);
+      sizes[i] = nap && this.isAlone(nap, parties.length) ? 0 : own.length;
+      total += sizes[i] as number;
+    }
+    return total;
+  }
+
+  /** If its call would fall asleep: what makes that matter. */
+  private napOf({ party, prospect, mayNap }: Stance): Probe | undefined {
+    const { kernels, kernel } = this.machine;
+    const [edge] = kernels.edges(kernel, mayNap as Request, party.slot, 0) as [KernelEdge];
+    const { table, all } = this.places.footprints;
+    if (edge.reply) return undefined;
+    if (!this.naps.has(edge)) {
+      const accesses = napAccesses(kernels, kernel, edge, party.slot);
+      this.naps.set(edge, accesses && this.probe(party, table.footprintOf(accesses), this.impatient));
+    }
+    // The forecast must know what the call looks at, to tell who could give it cause to move.
+    return ((all[edge.footprint] as Footprint) & ~(prospect?.step ?? 0n)) === 0n ? this.naps.get(edge) : undefined;
   }
 
   /** The parties that must move with this one, or 0 if they have `bound` moves or include one that was `tried`. */
-  private closure({ parties, moves }: Lineup, seed: number, bound: number, tried: number): number {
+  private closure({ parties: { length: count }, landing }: Lineup, seed: number, bound: number, tried: number): number {
+    const { sizes, present } = this;
     let members = 1 << seed;
-    let size = (moves[seed] as Move[]).length;
+    let size = sizes[seed] as number;
     if (size >= bound) return 0;
     for (let open = members; open !== 0; ) {
       const i = 31 - Math.clz32(open);
       open ^= 1 << i;
-      const stance = this.present[i] as Stance;
-      const probe = (moves[i] as Move[]).length > 0 ? stance.step : stance.waking;
-      for (let j = 0; j < parties.length; j++) {
-        if (members & (1 << j) || !this.conflicts(probe, this.present[j] as Stance)) continue;
-        size += (moves[j] as Move[]).length;
-        if (size >= bound || tried & (1 << j)) return 0;
+      const stance = present[i] as Stance;
+      const probe = sizes[i] === 0 ? stance.waking : landing & (1 << i) ? stance.landing : stance.step;
+      // It starts with the party that it last met, since that is most likely to settle the matter.
+      for (let left = count, j = probe.lastMet; left > 0; left--, j++) {
+        if (j >= count) j = 0;
+        if (members & (1 << j) || !this.conflicts(probe, present[j] as Stance)) continue;
+        size += sizes[j] as number;
+        if (size >= bound || tried & (1 << j)) {
+          probe.lastMet = j;
+          return 0;
+        }
         members |= 1 << j;
         open |= 1 << j;
       }
     }
+    this.size = size;
     return members;
   }
 
@@ -163,11 +219,15 @@ export class PersistentSets {
     const prospect = forecast.of(party === OUTSIDE ? places.outside : places.of(node));
     const onlyReads = node && prospect?.ignoresHandlers && !commutesOnly;
     const reads = onlyReads ? places.footprints.table.footprintOf([memoryAccess("read", node.address)]) : undefined;
+    const naps = node?.instruction.op === "call" && this.napping.includes(node.instruction.name) && !commutesOnly;
     const stance = {
       id: this.stanceCount++,
       party,
       prospect,
+      mayNap: naps ? node.request : undefined,
+      sends: prospect?.sends ?? ALWAYS - 1,
       step: this.probe(party, prospect?.step, commutesOnly ? impatient : forecast),
+      landing: this.probe(party, prospect?.landing, impatient),
       waking: this.probe(party, prospect?.step, impatient),
       reading: reads === undefined ? undefined : this.probe(party, reads, impatient),
     };
@@ -184,15 +244,8 @@ export class PersistentSets {
       const listed = footprint === undefined ? undefined : this.places.footprints.table.accessesIn(footprint);
       const isTotal = listed?.some(({ mode, resource }) => mode === "write" && resource === "everything");
       const accesses = isTotal ? undefined : listed;
-      this.probes.set(key, { party, accesses, given, rivals: [], needs: new Int32Array(0) });
+      this.probes.set(key, { party, accesses, given, rivals: [], needs: new Int32Array(0), lastMet: 0 });
     }
     return this.probes.get(key) as Probe;
   }
-}
-
-function movesOf({ moves }: Lineup, members: number): Move[] {
-  const chosen: Move[] = [];
-  for (let i = 0; i < moves.length; i++)
-    if (members & (1 << i)) for (const move of moves[i] as Move[]) chosen.push(move);
-  return chosen;
 }

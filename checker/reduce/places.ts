@@ -17,8 +17,9 @@ export interface Place {
   readonly index: number;
   /** None for the events, and for a thread whose program is over. */
   readonly node: ThreadNode | undefined;
-  /** By its next step, or by a signal that lands there. */
+  /** By its next step or by a signal that lands there; and by the second alone. */
   touches: Footprint;
+  landing: Footprint;
   /** The values that its next step sends. */
   sends: number;
   /** The slot of the thread that its next step joins. */
@@ -27,7 +28,9 @@ export interface Place {
   readonly next: Map<Place, number>;
   readonly spawns: Set<Place>;
   readonly forks: Set<Place>;
-  readonly seen: Set<number>;
+  /** To pass quickly over what is known: two bits for each footprint, and the latest of `next`. */
+  readonly seen: number[];
+  lastNext: Place | undefined;
 }
 
 const ENDS_RUN: Access = { mode: "write", resource: "everything", owner: 0, parts: WHOLE, leading: true };
@@ -78,17 +81,18 @@ export class Places {
   /** The machine has just done this part of a step. */
   learn({ move, thread, input, kernel }: Part): void {
     const { machine } = this;
-    const isEvent = kernel?.request.operation.kind === "event";
-    const place = isEvent ? this.outside : this.of(thread);
+    const kind = kernel?.request.operation.kind;
+    const place = kind === "event" ? this.outside : this.of(thread);
     const edge = kernel?.edge;
     const footprint = edge?.footprint ?? (this.lineups.of(machine.kernel).exposures[move.slot] as number);
-    if (!place.seen.has(footprint)) {
-      place.seen.add(footprint);
-      place.touches |= this.footprints.all[footprint] as Footprint;
-    }
-    if (isEvent) return;
+    const key = 2 * footprint + (kind === "deliver" ? 1 : 0);
+    if (place.seen[key >> 5] === undefined || ((place.seen[key >> 5] as number) & (1 << key)) === 0)
+      this.touch(place, key);
+    if (kind === "event") return;
     const effect = edge?.effect;
     const next = this.of(machine.threadAt(effect?.kind === "executed" ? move.home : move.slot));
+    if (edge ? next === place && !effect : next === place.lastNext) return;
+    place.lastNext = edge ? undefined : next;
     const result = edge?.reply?.activity;
     const hasJoined = place.joins !== undefined && result?.phase === "returned" && result.value === 0;
     const value = edge?.taken ? this.bitOf(input) : hasJoined ? JOINED : NO_VALUE;
@@ -98,6 +102,14 @@ export class Places {
     else if (effect?.kind === "forked") place.forks.add(this.of(machine.threadAt(slotOf(effect.pid))));
   }
 
+  private touch(place: Place, key: number): void {
+    const footprint = this.footprints.all[key >> 1] as Footprint;
+    while (place.seen.length <= key >> 5) place.seen.push(0);
+    place.seen[key >> 5] = (place.seen[key >> 5] as number) | (1 << key);
+    place.touches |= footprint;
+    if (key & 1) place.landing |= footprint;
+  }
+
   private create(node: ThreadNode | undefined): Place {
     const operation = node?.request?.operation;
     const call = operation?.kind === "call" ? operation.call : undefined;
@@ -105,12 +117,14 @@ export class Places {
       index: this.all.length,
       node,
       touches: node ? this.footprints.table.footprintOf(this.accessesAt(node)) : 0n,
+      landing: 0n,
       sends: node && call?.name.endsWith("sigqueue") ? this.bitOf(node.value) : 0,
       joins: call?.name === "pthread_join" ? slotOf(call.args[0] as number) : undefined,
       next: new Map(),
       spawns: new Set(),
       forks: new Set(),
-      seen: new Set(),
+      seen: [],
+      lastNext: undefined,
     };
     this.all.push(place);
     return place;

@@ -1,6 +1,7 @@
 // Searches with reductions. Each rests on something that can be known only by searching: what threads may go on to do,
 // that ids are never looked at, that the order of children does not matter. So the search assumes it, watches for
 // evidence against it, and starts again on finding any. A search that ends with none is exact.
+import type { CallName } from "../../model/calls/names.ts";
 import { Exploration, type Progress } from "../explore.ts";
 import type { Scenario } from "../language/scenario.ts";
 import { expressionsIn } from "../language/walk.ts";
@@ -15,6 +16,7 @@ import { Footprints } from "./access.ts";
 import { accessesOf } from "./footprint.ts";
 import { Forecast } from "./forecast.ts";
 import { Lineups } from "./lineups.ts";
+import { nappingCalls } from "./naps.ts";
 import { PersistentSets } from "./persistent.ts";
 import { Places } from "./places.ts";
 import { ReducedSpace } from "./space.ts";
@@ -37,6 +39,7 @@ class Attempt {
   private readonly lineups: Lineups;
   private readonly symmetry: Symmetry | undefined;
   private readonly scenario: Scenario;
+  private readonly napping: readonly CallName[];
   private seed = 1;
 
   constructor(
@@ -51,8 +54,9 @@ class Attempt {
       program,
       abstracts: assumes.abstracts,
       hopeful: assumes.hopeful,
-      measure: (step) => footprints.numberOf(accessesOf(step, showsMemory)),
+      measure: (step) => footprints.numberOf(accessesOf(step, showsMemory, this.napping)),
     });
+    this.napping = nappingCalls(this.machine.profile);
     this.lineups = new Lineups(this.machine.kernels, footprints);
     this.places = new Places(this.machine, this.lineups, footprints);
     this.symmetry = assumes.symmetric ? new Symmetry(this.machine) : undefined;
@@ -109,11 +113,12 @@ class Attempt {
   /** Random runs reach in moments the places that a search by breadth would meet only at its end. */
   private *rehearse(budget: Budget): Generator<Progress, PersistentSets> {
     const setsFor = (forecast: Forecast): PersistentSets =>
-      new PersistentSets(this.machine, this.lineups, this.places, forecast, this.scenario.eventually.length > 0);
+      new PersistentSets(this.machine, this.lineups, this.places, forecast, this.napping);
     let sets = setsFor(this.forecast());
     for (let round = 0, quiet = 0; round < REHEARSAL.rounds && quiet < REHEARSAL.quietRounds; round++) {
       const space = new ReducedSpace(this.machine, this.symmetry, sets);
-      for (let run = 0; run < REHEARSAL.runs && !this.survivors; run++) {
+      const runs = Math.min(REHEARSAL.runs + sets.forecast.size / 8, 8 * REHEARSAL.runs);
+      for (let run = 0; run < runs && !this.survivors; run++) {
         this.wander(space);
         if (!budget.isDue) continue;
         yield { states: 0, depth: 0 };

@@ -27,7 +27,10 @@ interface Plan {
 
 interface Known {
   readonly candidates: readonly Candidate[];
-  readonly hasJoinable: boolean;
+  /** Theirs, and those of the threads that wait to be joined. */
+  readonly slots: readonly number[];
+  /** The latest stack of the main thread to have held all of them. */
+  heldBy: number;
   readonly plans: Map<number, Plan>;
 }
 
@@ -141,7 +144,13 @@ export class Symmetry {
     const { machine, held } = this;
     if (this.orderMatters) return undefined;
     const known = this.knownOf(machine.kernel);
-    if (known.candidates.length === 0 && !known.hasJoinable) return undefined;
+    const main = machine.state[stackAt(0)] as number;
+    if (known.slots.length === 0 || known.heldBy === main) return undefined;
+    const holds = machine.threadAt(0)?.holds ?? [];
+    if (holds.length >= known.slots.length && known.slots.every((slot) => holds.includes(slot))) {
+      known.heldBy = main;
+      return undefined;
+    }
     for (let i = 0; i < WORDS; i++) held[i] = 0;
     machine.eachSlotHeld(this.hold);
     const heldSet = this.heldSets.intern(held, 0, WORDS);
@@ -198,7 +207,8 @@ export class Symmetry {
       if (this.ofProcesses) consider(process.pid, process, 3, renameProcess);
       else for (const thread of process.threads) consider(thread.tid, thread, 1, renameThread);
     }
-    return { candidates, hasJoinable: system.processes.some(({ joinable }) => joinable.length > 0), plans: new Map() };
+    const slots = [...candidates.map(({ slot }) => slot), ...slotsIn(system.processes.map((it) => it.joinable))];
+    return { candidates, slots, heldBy: -1, plans: new Map() };
   }
 
   /** How often the kernel has the id of each slot. */

@@ -12,11 +12,12 @@ export interface Limits {
 }
 
 const MEGABYTE = 2 ** 20;
-const LOOK_EVERY_MS = 20;
+const LOOK_EVERY_MS = 50;
 
 export class Budget {
   readonly maxStates: number;
   private readonly started = performance.now();
+  private maxMemory: number | undefined;
   private lookedAt = this.started;
 
   constructor(private readonly limits: Limits) {
@@ -30,7 +31,9 @@ export class Budget {
 
   /** Why the search must stop, if it must. `soon` is how many more bytes it is about to need. */
   exhausted(soon: number): string | undefined {
-    const { timeout = Infinity, maxMemory = availableMemory() / 2 / MEGABYTE, signal } = this.limits;
+    const { timeout = Infinity, signal } = this.limits;
+    this.maxMemory ??= this.limits.maxMemory ?? availableMemory() / 2 / MEGABYTE;
+    const { maxMemory } = this;
     this.lookedAt = performance.now();
     if (signal?.aborted) return "it was interrupted";
     if (this.lookedAt - this.started > timeout * 1000) return `it reached the limit of ${timeout} s`;

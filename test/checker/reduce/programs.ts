@@ -62,6 +62,12 @@ const THEMES = {
     "r = r * 2 + read(signalfd([SIGRTMIN]));",
     "sigqueue(boss, SIGRTMIN, 1);",
   ],
+  napping: [
+    ...each(SIGNALS, "r = r * 2 + sigwait([$]) + si_value;", "sigsuspend(~[$]); r = r * 2 + h;", "kill(boss, $);"),
+    ...each(SIGNALS, "pthread_kill(first, $);", "sigprocmask(SIG_UNBLOCK, [$]); r = epoll_wait(fds[0], 5);"),
+    "sigqueue(getpid(), SIGRTMIN, 1);",
+    "sigaction(SIGUSR1, SIG_DFL);",
+  ],
   time: [
     "alarm(1);",
     "alarm(0);",
@@ -99,6 +105,7 @@ export const programs = fc
       setup: fc.subarray([
         "sigprocmask(SIG_BLOCK, [SIGRTMIN]);",
         "sigprocmask(SIG_BLOCK, [SIGUSR1]);",
+        "sigprocmask(SIG_BLOCK, [SIGUSR1, SIGRTMIN]);",
         "sigaction(SIGCHLD, on_signal);",
       ]),
       flags: either("0", "SA_RESTART"),
