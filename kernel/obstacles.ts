@@ -26,7 +26,7 @@ export function findObstacle(scenario: Scenario, given?: Profile): string | unde
   const { profile } = scenario;
   const { calls } = scenario.uses;
   const bodies = scenario.functions.flatMap(({ body }) => body);
-  const atomics = substatements(bodies).filter(({ kind }) => kind === "atomic");
+  const atomics = atomicsIn(scenario);
   const threads = calls.has("pthread_create");
   const obstacles: (readonly [Position | undefined, string])[] = [
     [
@@ -56,6 +56,10 @@ export function findObstacle(scenario: Scenario, given?: Profile): string | unde
   ];
   const [at, reason] = obstacles.find(([at]) => at !== undefined) ?? [];
   return at && `line ${at.line}: ${reason}`;
+}
+
+export function atomicsIn({ functions }: Scenario): Statement[] {
+  return substatements(functions.flatMap(({ body }) => body)).filter(({ kind }) => kind === "atomic");
 }
 
 function namesByNumber(node: Argument): boolean {

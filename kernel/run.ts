@@ -5,7 +5,7 @@ import type { CheckResult } from "../checker/result.ts";
 import { withLibraryMasks } from "../model/profiles/library-masks.ts";
 import { emitProgram, type NamedScenario, type Test, testId } from "./emit/program.ts";
 import { confirm, judge, type RunResult, skippedResult } from "./judge.ts";
-import { findObstacle } from "./obstacles.ts";
+import { atomicsIn, findObstacle } from "./obstacles.ts";
 import type { RealSystem, Repetition } from "./system.ts";
 import { readOutput, type Tally } from "./tally.ts";
 import { spacedOut } from "./timing.ts";
@@ -56,13 +56,18 @@ async function resultOf(
   const judged = (test: Test): RunResult => judge(test.scenario, trial.model, tallyOf(test));
   const first = judged(trial.test);
   const result = first.verdict === "violates" && trial.spaced ? confirm(first, judged(trial.spaced)) : first;
-  const { scenario } = trial.test;
-  if (result.verdict !== "violates" || !scenario.uses.calls.has("pthread_create")) return result;
+  if (result.verdict !== "violates" || !(await masksExplain(trial.test, tallyOf(trial.test), options))) return result;
+  const reason = `'${result.forbidden[0]}' may be due to the C library or the harness, which block all signals for a moment`;
+  return { ...result, verdict: "inconclusive", forbidden: [], reason };
+}
+
+/** The C library blocks all signals as it starts, signals or ends a thread, and the harness does in an atomic step. */
+async function masksExplain({ scenario }: Test, tally: Tally, options: ModelOptions): Promise<boolean> {
+  if (!scenario.uses.calls.has("pthread_create") && scenario.always.length === 0 && atomicsIn(scenario).length === 0)
+    return false;
   const defects = withLibraryMasks([...profileFor(scenario, options.profile).variants, ...(options.defects ?? [])]);
   const wider = await checkAsync(scenario, { ...options, defects, outcomes: true });
-  if (judge(scenario, wider, tallyOf(trial.test)).verdict === "violates") return result;
-  const reason = `'${result.forbidden[0]}' may be due to the C library, which blocks all signals while it starts, signals or ends a thread`;
-  return { ...result, verdict: "inconclusive", forbidden: [], reason };
+  return judge(scenario, wider, tally).verdict !== "violates";
 }
 
 /** One result for each subject. They are compiled together, so a hundred cost little more than one. */

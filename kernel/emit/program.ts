@@ -4,11 +4,11 @@ import { readFileSync } from "node:fs";
 import { PIPE_CAPACITY } from "../../checker/language/calls.ts";
 import { MAX_CELLS } from "../../checker/language/declarations.ts";
 import type { Routine, Scenario, Variable } from "../../checker/language/scenario.ts";
-import { expressionsIn, substatements } from "../../checker/language/walk.ts";
+import { expressionsIn } from "../../checker/language/walk.ts";
 import { FIRST_USER } from "../../model/calls/system.ts";
 import { SIGRTMAX, signalName } from "../../model/signals.ts";
 import { MAX_OVERRUN } from "../../model/timers.ts";
-import { HIGHEST_MODEL_PID } from "../obstacles.ts";
+import { atomicsIn, HIGHEST_MODEL_PID } from "../obstacles.ts";
 import { cInt, cSet, Expressions, Names } from "./expressions.ts";
 import { commentText, dimension, emitRoutine, signature } from "./routines.ts";
 
@@ -116,7 +116,7 @@ function emitTest(test: Test, names: Names): string {
   const entries = [main, ...functions.filter((routine) => routine !== main && addresses.includes(routine.address))];
   const eventually = script ? scenario.eventually : [];
   const watched = scenario.always.length + eventually.length > 0;
-  const hasAtomic = substatements(bodies).some(({ kind }) => kind === "atomic");
+  const hasAtomic = atomicsIn(scenario).length > 0;
   const list = (type: string, items: readonly string[]): string =>
     `(const struct ${type}[]){${[...items, "{0}"].join(", ")}}`;
   const fields = {

@@ -63,6 +63,13 @@ describe("a verdict", () => {
     expect((await judged(order, ["exit 0: first=15"], { profile: resolveProfile("posix") })).verdict).toBe("conforms");
   });
 
+  test("blames no system for a signal that the harness held up", async () => {
+    const text =
+      "int s; void main() { int c = fork(); while (c == 0) s = 0; kill(c, SIGTERM); kill(c, SIGKILL); wait(); s = si_status; }";
+    expect((await judged(named("plain", text), ["exit 0: s=9"])).verdict).toBe("violates");
+    expect((await judged(named("watched", `always(s >= 0); ${text}`), ["exit 0: s=9"])).verdict).toBe("inconclusive");
+  });
+
   test("blames no system for a timer that may have been late", async () => {
     const timed = named(
       "timed",

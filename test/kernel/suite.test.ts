@@ -1,5 +1,7 @@
 // The litmus suite, on this kernel and on two systems with known faults.
+import { readFileSync, rmSync } from "node:fs";
 import { release } from "node:os";
+import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { check } from "../../checker/check.ts";
 import { resolveProfile } from "../../checker/profile.ts";
@@ -69,6 +71,16 @@ test.runIf(canBuild && isOnLinux() && hasStrace())("this kernel's logs verify", 
     expect(result).toMatchObject({ verdict: "conforms", trace: { runs: 2 } });
     expect(result.trace?.checked).toBeGreaterThan(10);
   }
+});
+
+test.runIf(canBuild && hasStrace())("a log that no kernel could write is rejected, and kept", async () => {
+  const system = new RealSystem({ via: `sh -c '{ "$@" 2>&1 >&3 | sed /---/s/USR2/USR1/g >&2; } 3>&1' sh` });
+  const [result] = await runScenarios(system, only(["nodefer-nests"]), { runs: 1, runTimeout: 60, trace: true });
+  system.close();
+  const { log = "", line = 0 } = result.trace?.violation ?? {};
+  expect(result).toMatchObject({ verdict: "violates", forbidden: [] });
+  expect(readFileSync(log, "utf8").split("\n")[line - 1]).toContain("--- SIGUSR1");
+  rmSync(dirname(log), { recursive: true });
 });
 
 const SOUND = ["exec-inherits", "nodefer-nests", "race-unblock-then-pause"];
