@@ -11,7 +11,7 @@ import { judgeSigpending, judgeSigprocmask, leaveMaskedWait } from "./masks.ts";
 import { judgeSigreturn } from "./restart.ts";
 import { beginSend, breakPipe } from "./sending.ts";
 import type { Span } from "./span.ts";
-import type { Finish, Task } from "./tasks.ts";
+import { type Finish, hideThreads, type Task } from "./tasks.ts";
 import { beginTimerCreate, beginTimerSet } from "./timers.ts";
 import type { Verifier } from "./verifier.ts";
 import { judgeWait } from "./waiting.ts";
@@ -124,6 +124,8 @@ function learnId(v: Verifier, task: Task, isPid: boolean, id: number): void {
   const { process } = task;
   if (task.tid === 0 && process.solitary) identify(v, task, id);
   else if (task.tid !== 0 && id !== (isPid ? process.pid : task.tid) && !(isPid && process.hiddenThreads)) {
+    // If the namespace is news, any id that clone has returned may have been taken for the wrong task.
+    for (const other of v.namespaces ? [] : v.processes.values()) hideThreads(other);
     process.aliased = true;
     v.namespaces = true;
   }

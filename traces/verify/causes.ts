@@ -7,6 +7,7 @@ import { STOP_SIGNALS } from "../../model/dispositions.ts";
 import { coalesces, enqueue } from "../../model/generation.ts";
 import { senderInfo } from "../../model/sending.ts";
 import { SIGCHLD, SIGCONT, SIGPIPE, SIGXFSZ, type Signal } from "../../model/signals.ts";
+import { ALL_SIGNALS } from "../../model/sigset.ts";
 import type { Place, ShownInfo } from "../events.ts";
 import { sameInfo } from "./ledger.ts";
 import { sentHere } from "./pending.ts";
@@ -27,6 +28,11 @@ export function fullyShown(v: Verifier, process: Process): boolean {
 export function endWouldShow(v: Verifier, child: Process, code: number, status: number | undefined): boolean {
   if (!fullyShown(v, child)) return false;
   return code === CLD.EXITED ? v.sight.showsExits : status !== undefined && v.sight.signals.has(status);
+}
+
+/** Whether the process cannot end without a `+++` line. */
+export function anyEndWouldShow(v: Verifier, process: Process): boolean {
+  return fullyShown(v, process) && v.sight.showsExits && v.sight.signals.equals(ALL_SIGNALS);
 }
 
 export function childOf(parent: Process, pid: number): Process | undefined {

@@ -53,7 +53,7 @@ export function mayBlur(v: Verifier, task: Task): boolean {
 }
 
 export function blurMask(v: Verifier, task: Task): void {
-  if ((task.mask === ANY_MASK && !task.savedMask) || !mayBlur(v, task)) return;
+  if ((task.mask === ANY_MASK && !task.savedMask && !task.altStack) || !mayBlur(v, task)) return;
   task.mask = ANY_MASK;
   task.savedMask = undefined;
   task.altStack = undefined;

@@ -9,7 +9,7 @@ import { judgeEnd, removeTask, retire } from "./ending.ts";
 import { ANY_MASK } from "./mask-range.ts";
 import { allowForUnseenDeliveries, settleDebts } from "./pending.ts";
 import { judgeEndlessWait, judgeInterruption } from "./restart.ts";
-import type { Process, Task } from "./tasks.ts";
+import { hideThreads, type Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
 /** The task that an event belongs to, unless it is a new one. */
@@ -69,12 +69,6 @@ export function judgeEvent(v: Verifier, event: TraceEvent, known: Task | undefin
   if (event.kind !== "leave" || v.order !== "entries") task.since = v.now;
   if (process.debts.length > 0) settleDebts(v, task, event.kind === "enter");
   for (const observer of v.observers) observer.event(event, task);
-}
-
-export function hideThreads(process: Process): void {
-  process.hiddenThreads = true;
-  process.strangers = true;
-  process.pending.doubtAll(ALL_SIGNALS);
 }
 
 /** Something happened to the task that the log does not show. */

@@ -19,6 +19,8 @@ export interface Instance {
   readonly sender: number;
   /** True while it has certainly been neither merged, discarded nor taken. It counts once `sent` has ended. */
   owed: boolean;
+  /** A step that showed no siginfo, and was put down to this instance. */
+  claimedBy: Span | undefined;
   /** An observation that it cannot have outlasted. Only a step that may have come first can still take it. */
   goneBy: Span | undefined;
   /** What is wrong if it was still owed at `goneBy` and no such step turns up. */
@@ -69,7 +71,18 @@ export class Ledger {
     const twins = list.slice(firstOpen(list)).filter((other) => sameInfo(other.info, info));
     const from = Math.min(span.from, ...twins.map((twin) => twin.sent.from));
     const sent = { task: twins.length > 0 ? NO_TASK : span.task, from, to: Infinity };
-    const instance = { signo, info, ledger: this, sent, place, sender, owed: true, goneBy: undefined, debt: undefined };
+    const instance = {
+      signo,
+      info,
+      ledger: this,
+      sent,
+      place,
+      sender,
+      owed: true,
+      claimedBy: undefined,
+      goneBy: undefined,
+      debt: undefined,
+    };
     list.push(instance);
     return instance;
   }

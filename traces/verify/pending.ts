@@ -33,7 +33,7 @@ function mayDeliverUnseen(v: Verifier, task: Task, sig: Signal): boolean {
   if (task.mask.least.has(sig)) return false;
   if (!task.process.solitary || mayBeInit(task.process)) return true;
   const dispositions = dispositionsOf(v, sig, v.actions(task.process, sig, v.spanSince(task)));
-  return !dispositions.every((disposition) => disposition === "handle" || isFatal(disposition));
+  return !dispositions.every(isFatal);
 }
 
 /** Before each of a task's lines. */

@@ -72,6 +72,16 @@ export function judgeRestart(v: Verifier, task: Task, name: string, place: Place
   );
 }
 
+/** Whether the task may have gone back to its program, and been signalled there or in a call that the log hides. */
+function mayHaveMovedOn(v: Verifier, { how, mayBeSettled }: InterruptedCall): boolean {
+  return v
+    .answers((k) => resumptionWithoutHandler(k, how))
+    .some((resumption) => {
+      if (resumption === "EINTR") return mayBeSettled || !v.sight.sleeps;
+      return resumption === "restart_syscall" && mayBeSettled && !v.sight.showsCall(resumption);
+    });
+}
+
 export function pushFrame(
   v: Verifier,
   task: Task,
@@ -80,7 +90,7 @@ export function pushFrame(
 ): void {
   const { interrupted, restart, altStack } = task;
   const resumptions: Resumption[] = [];
-  if (interrupted && handlers) {
+  if (interrupted && handlers && !mayHaveMovedOn(v, interrupted)) {
     for (const action of handlers)
       resumptions.push(...v.answers((k) => resumptionAfterHandler(k, interrupted.how, action)));
     if (interrupted.mayBeSettled) resumptions.push(...v.answers((k) => resumptionWithoutHandler(k, interrupted.how)));

@@ -2,9 +2,8 @@
 import { SI } from "../../model/abi.ts";
 import { overflow } from "../../model/generation.ts";
 import { isTarget, refusesForgery, refusesSignal } from "../../model/sending.ts";
-import { SIGKILL } from "../../model/signals.ts";
 import type { Call, Place, Result } from "../events.ts";
-import { fullyShown } from "./causes.ts";
+import { anyEndWouldShow, fullyShown } from "./causes.ts";
 import { spellSignal } from "./spelling.ts";
 import type { Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
@@ -75,7 +74,7 @@ function judgeFailure(
 
 function exists(v: Verifier, process: Process): boolean {
   const { parent } = process;
-  if (!fullyShown(v, process) || !v.sight.showsExits || !v.sight.signals.has(SIGKILL)) return false;
+  if (!anyEndWouldShow(v, process)) return false;
   if (!process.end) return process.threats.size === 0;
   if (!parent || process.reapedBy || process.mayBeReaped || !v.sight.waits || !fullyShown(v, parent)) return false;
   // A parent that is dying leaves its zombies to init.

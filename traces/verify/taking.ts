@@ -49,6 +49,7 @@ export function take(v: Verifier, task: Task, taking: Taking): void {
   const ownFirst = own?.owed && precedes(own.sent, span) && !mayOvertake(v, signal, "process", signal, "thread");
   const match = own && shared && !ownFirst ? undefined : (own ?? shared);
   v.checked++;
+  if (info) for (const instance of [own, shared]) if (instance) passOnClaim(v, task, instance);
 
   if (match?.info && !unseen) consume(v, task, match, taking);
   else if (own || shared || unseen) {
@@ -65,6 +66,14 @@ export function take(v: Verifier, task: Task, taking: Taking): void {
   const kept = keep(place);
   process.lastTaken.set(signal, kept);
   v.tell({ kind: "taken", task, by: taking.by, signal, info, instance: own ?? shared, place: kept });
+}
+
+/** The instance is taken by name, so the nameless step that it was put down to took a later one. */
+function passOnClaim(v: Verifier, task: Task, instance: Instance): void {
+  const { claimedBy: span, ledger, signo: signal } = instance;
+  instance.claimedBy = undefined;
+  const next = span && firstOwed(ledger, { signal, info: undefined, span });
+  if (next && !precedes(span, next.sent)) allowFor(v, task, { signal, info: undefined, span }, [ledger]);
 }
 
 /** The signal is known to be `match`, or a twin of it. */
@@ -132,7 +141,9 @@ export function allowFor(
     if (info) continue;
     // Without a siginfo to go by, it may also have been any that was sent alongside the first.
     for (const instance of ledger.of(signal)) {
-      if (!precedes(first.sent, instance.sent) && available(instance, span)) doubt(instance);
+      if ((instance !== first && precedes(first.sent, instance.sent)) || !available(instance, span)) continue;
+      if (instance.owed || instance === first) instance.claimedBy = span;
+      doubt(instance);
     }
   }
   const cancelled = cancelledBy(v.k, signal);

@@ -2,7 +2,7 @@
 import type { Resumption } from "../../model/restart.ts";
 import type { RuleText } from "../../model/rule.ts";
 import { SIGCHLD, type Signal } from "../../model/signals.ts";
-import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
+import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { AltStack, ChildStatus, Interruption } from "../../model/state.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
 import { ActionHistory } from "./action-history.ts";
@@ -204,4 +204,10 @@ export class Process {
   get solitary(): boolean {
     return this.tasks.size === 1 && !this.hiddenThreads;
   }
+}
+
+export function hideThreads(process: Process): void {
+  process.hiddenThreads = true;
+  process.strangers = true;
+  process.pending.doubtAll(ALL_SIGNALS);
 }

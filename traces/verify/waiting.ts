@@ -2,10 +2,9 @@
 
 import { CLD, W } from "../../model/abi.ts";
 import { isEnding, reapsAtOnce, waitConsumes, waitReports, waitsFor } from "../../model/children.ts";
-import { isSignal, SIGCHLD, SIGKILL } from "../../model/signals.ts";
-import { ALL_SIGNALS } from "../../model/sigset.ts";
+import { isSignal, SIGCHLD } from "../../model/signals.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
-import { endWouldShow, fullyShown, judgeJobChange, mayHaveStrangers } from "./causes.ts";
+import { anyEndWouldShow, endWouldShow, judgeJobChange, mayHaveStrangers } from "./causes.ts";
 import { reap } from "./ending.ts";
 import { groupDuring } from "./groups.ts";
 import { precedes, type Span } from "./span.ts";
@@ -61,7 +60,8 @@ export function judgeWait(
   else if (errno === undefined || errno === "EFAULT") {
     // A child may have been reaped with no way to tell which.
     for (const child of process.children.values())
-      if (child.end && covers(v, task, call, child, span) !== false) child.mayBeReaped = true;
+      if ((child.end || !anyEndWouldShow(v, child)) && covers(v, task, call, child, span) !== false)
+        child.mayBeReaped = true;
   }
 }
 
@@ -121,12 +121,7 @@ function judgeReport(v: Verifier, task: Task, pid: number, call: Wait, span: Spa
     return;
   }
   if (report) judgeEndReport(v, task, child, report, place);
-  else if (
-    reportsEnd &&
-    !child.end &&
-    v.sight.signals.equals(ALL_SIGNALS) &&
-    endWouldShow(v, child, CLD.EXITED, undefined)
-  )
+  else if (reportsEnd && !child.end && anyEndWouldShow(v, child))
     v.fail(task, violation(place, waitReports, `${pid} is reported, but it has not ended`, "no such report"));
   const certainlyEnd = reportsEnd || (child.end !== undefined && precedes(child.end.span, span));
   if (consumes && certainlyEnd) reap(v, child, span, keep(place));
@@ -198,9 +193,7 @@ function judgeNoChild(v: Verifier, task: Task, call: Wait, span: Span, place: Pl
   v.checked++;
   for (const child of certainChildren(v, task, call, span)) {
     // A child whose end the log may hide can have left no zombie.
-    const present = child.end
-      ? (call.options ?? 0) & W.EXITED
-      : fullyShown(v, child) && v.sight.showsExits && child.threats.size === 0 && v.sight.signals.has(SIGKILL);
+    const present = child.end ? (call.options ?? 0) & W.EXITED : anyEndWouldShow(v, child) && child.threats.size === 0;
     if (!present) continue;
     const related = [evidence(child.bornPlace, "it was made here"), evidence(child.end?.place, "it ended here")];
     v.fail(

@@ -297,3 +297,18 @@ pair(
   "a signal sent more often than the verifier remembers is still pending",
   `10 BLOCK[HUP]\n${"10 kill(10, SIGHUP) = 0\n".repeat(2000)}10 PENDING[«HUP¦»]`,
 );
+legal(
+  "a wait that shows no siginfo may have taken the later of two, and returned first",
+  `
+  10 BLOCK[RT_2]
+  10 THREAD = 11
+  10 THREAD = 12
+  11 rt_sigtimedwait([RT_2], ...
+  12 rt_sigtimedwait([RT_2], ...
+  10 QUEUE(10 RT_2 10 1) = 0
+  10 QUEUE(10 RT_2 10 2) = 0
+  12 <... rt_sigtimedwait resumed>NULL, NULL, 8) = 34
+  11 <... rt_sigtimedwait resumed>{RT_2 QUEUE 10 1}, NULL, 8) = 34
+  10 PENDING[]
+  10 CALL`,
+);

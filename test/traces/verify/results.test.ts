@@ -87,3 +87,32 @@ pair(
   10 PENDING[«HUP¦»]`,
   {},
 );
+legal(
+  "after EINTR with no handler, the next signal may find the program anywhere",
+  `
+  10 SET(HUP SIG_IGN [] 0)
+  10 HANDLE(INT)
+  10 epoll_wait(3, 0x1000, 1, -1) = -1 EINTR
+  10 --- {HUP USER 99}
+  10 --- {INT USER 99}
+  10 RETURN[] = 42`,
+);
+legal(
+  "a sigreturn that is filtered out may restore the alternate stack",
+  `
+  10 HANDLE(HUP)
+  10 --- {HUP USER 99}
+  10 sigaltstack({ss_sp=0x1000, ss_flags=0, ss_size=8192}, NULL) = 0
+  10 sigaltstack(NULL, {ss_sp=NULL, ss_flags=SS_DISABLE, ss_size=0}) = 0`,
+  { recordedWith: "-f -e trace=!rt_sigreturn" },
+);
+legal(
+  "a call that is not restarted, with no signal line, is a sign of -e signal=",
+  `
+  10 set_tid_address(0x1000) = 10
+  10 HANDLE(HUP)
+  10 --- {WINCH USER 99}
+  10 pause() = ? ERESTARTNOHAND
+  10 EXIT(1)`,
+  {},
+);

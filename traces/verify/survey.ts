@@ -1,0 +1,193 @@
+// Infers, from the log itself, how it was recorded. Any sign of a filter is believed.
+import { CLONE, SIG_IGN } from "../../model/abi.ts";
+import { isSignal, type Signal } from "../../model/signals.ts";
+import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
+import type { Leave, TraceEvent } from "../events.ts";
+import { type Sight, sightThrough } from "./sight.ts";
+
+/** Calls that nobody asks for by name. To see one is to know that the filter, if any, lists what to leave out. */
+const UNASKED = ["set_tid_address", "set_robust_list", "rseq", "sched_getaffinity"];
+
+/** Calls that people do leave out. Each family counts as shown only once one of its calls has been. */
+const NOISY = [
+  ["rt_sigprocmask"],
+  ["rt_sigaction"],
+  ["rt_sigreturn"],
+  ["restart_syscall"],
+  ["read"],
+  ["close"],
+  ["kill"],
+  ["tkill", "tgkill"],
+  ["wait4"],
+];
+
+const MASKED_WAITS = ["rt_sigsuspend", "ppoll", "pselect6", "epoll_pwait", "epoll_pwait2"];
+
+/** One of these shows in any log of a program that uses signals, unless %signal was left out. */
+const SIGNAL_CALLS = ["rt_sigaction", "rt_sigprocmask", "rt_sigreturn", "rt_sigtimedwait", "kill", "tkill", "tgkill"];
+
+const SIGNAL_AND_PROCESS = /sig|kill|^(wait|exec|exit|clone|v?fork)/;
+
+/** A call that ends so is made again next, unless a handler runs. */
+const REPEATED = ["ERESTARTSYS", "ERESTARTNOHAND"];
+
+const MAX_HANDLERS = 32;
+const MAX_CHILDREN = 1000;
+
+type Sign =
+  | "pids"
+  | "children"
+  | "threads"
+  | "exits"
+  | "successes"
+  | "failures"
+  | "deaths in calls"
+  | "injection"
+  | "hidden handler"
+  | "hidden interruption";
+
+const SIGN_OF = { value: "successes", error: "failures", none: "deaths in calls", injected: "injection" } as const;
+
+interface Watched {
+  /** For each handler that it may be in: whether that interrupted a call. */
+  readonly handlers: boolean[];
+  handled: SigSet;
+  /** Whether its last call was interrupted, and that call, while no signal line has followed. */
+  interrupted: boolean;
+  repeats: string | undefined;
+}
+
+export class Survey {
+  private readonly signs = new Set<Sign>();
+  private readonly calls = new Set<string>();
+  private signals: SigSet = NO_SIGNALS;
+  /** The signals that anyone has given a handler. A task that starts later may inherit any of them. */
+  private handled: SigSet = NO_SIGNALS;
+  private readonly tasks = new Map<number, Watched>();
+  private readonly unseenChildren = new Set<number>();
+  private inferred: { readonly key: string; readonly sight: Sight } | undefined;
+
+  add(event: TraceEvent): void {
+    if (event.kind === "unparsed" || (event.kind === "enter" && this.unseenChildren.size === 0 && this.tasks.size > 1))
+      return;
+    const task = this.tasks.get(event.tid) ?? this.meet(event.tid, event.kind === "identified");
+    switch (event.kind) {
+      case "leave":
+        this.addCall(task, event);
+        break;
+      case "signal":
+        this.addSignal(event.signal);
+        if (this.mayHandle(task, event.signal) && task.handlers.push(task.interrupted) > MAX_HANDLERS)
+          task.handlers.shift();
+        task.repeats = undefined;
+        break;
+      case "stopped":
+        task.repeats = undefined;
+        break;
+      case "killed":
+      case "exited":
+        if (event.kind === "killed") this.addSignal(event.signal);
+        else this.signs.add("exits");
+        this.tasks.delete(event.tid);
+    }
+  }
+
+  private meet(tid: number, wasNameless: boolean): Watched {
+    const task = (wasNameless && this.tasks.get(0)) || {
+      handlers: [],
+      handled: this.handled,
+      interrupted: false,
+      repeats: undefined,
+    };
+    this.tasks.set(tid, task);
+    if (tid !== 0) this.signs.add("pids");
+    if (this.unseenChildren.has(tid)) this.sawChild();
+    return task;
+  }
+
+  private mayHandle(task: Watched, sig: Signal): boolean {
+    // Unless the log shows a program's start, handlers may have been installed before it began.
+    if (!this.calls.has("set_tid_address") || !this.calls.has("rt_sigaction")) return true;
+    return (this.signs.has("threads") ? this.handled : task.handled).has(sig);
+  }
+
+  private sawChild(): void {
+    this.signs.add("children");
+    this.unseenChildren.clear();
+  }
+
+  private addSignal(sig: Signal): void {
+    if (!this.signals.has(sig)) this.signals = this.signals.with(sig);
+  }
+
+  private addCall(task: Watched, { name, call, result }: Leave): void {
+    const { signs } = this;
+    const errno = result.kind === "error" ? result.errno : "";
+    this.calls.add(name);
+    signs.add(SIGN_OF[result.kind]);
+    if (task.repeats !== undefined && task.repeats !== name) signs.add("hidden handler");
+    task.interrupted = errno === "EINTR" || errno.startsWith("ERESTART");
+    task.repeats = task.interrupted && call?.op !== "sigreturn" && REPEATED.includes(errno) ? name : undefined;
+    if (call?.op === "sigreturn") {
+      const interrupted = task.handlers.pop();
+      if (interrupted === undefined) signs.add("hidden handler");
+      if (errno === "EINTR" && !interrupted && !task.handlers.includes(true)) signs.add("hidden interruption");
+    } else if (call?.op === "sigaction") {
+      const handles = call.action === undefined || (call.action?.handler ?? 0) > SIG_IGN;
+      if (call.action === null || !isSignal(call.signal) || handles === task.handled.has(call.signal)) return;
+      task.handled = handles ? task.handled.with(call.signal) : task.handled.without(call.signal);
+      this.handled = this.handled.union(task.handled);
+    } else if (call?.op === "clone" && result.kind === "value") {
+      if (call.flags & CLONE.SIGHAND) signs.add("threads");
+      if (signs.has("children")) return;
+      if (this.tasks.has(result.value)) this.sawChild();
+      else if (this.unseenChildren.size < MAX_CHILDREN) this.unseenChildren.add(result.value);
+    }
+  }
+
+  /** `sight`, widened to the signals and the signal calls that a log of whole classes merely happens to lack. */
+  presumed(sight: Sight): Sight {
+    const hasClasses = sight.showsCall("execve") && SIGNAL_CALLS.some((name) => sight.showsCall(name));
+    if (!hasClasses && !UNASKED.some((name) => sight.showsCall(name))) return sight;
+    const showsCall = (name: string): boolean => sight.showsCall(name) || SIGNAL_AND_PROCESS.test(name);
+    const signals = this.signs.has("hidden handler") ? {} : { signals: ALL_SIGNALS, hiddenHandlers: NO_SIGNALS };
+    return sightThrough({ ...sight, ...signals, showsCall });
+  }
+
+  sight(staged: boolean): Sight {
+    const key = [
+      this.signs.size,
+      this.calls.size,
+      this.unseenChildren.size === 0,
+      staged,
+      this.signals.signals(),
+    ].join();
+    if (this.inferred?.key !== key) this.inferred = { key, sight: this.infer(staged) };
+    return this.inferred.sight;
+  }
+
+  private infer(staged: boolean): Sight {
+    const has = (sign: Sign): boolean => this.signs.has(sign);
+    const seen = (name: string): boolean => this.calls.has(name);
+    const unfiltered = UNASKED.some(seen);
+    // -z drops both the calls that fail and those that never return; -e status= can drop either.
+    const byResult = has("deaths in calls")
+      ? !has("successes")
+      : !has("successes") || !has("failures") || (unfiltered && has("exits"));
+    const whole = !byResult && !has("injection") && !staged;
+    const showsCall = (name: string): boolean => {
+      if (seen(name) || !unfiltered) return seen(name);
+      if (MASKED_WAITS.includes(name) && has("hidden interruption")) return false;
+      if (name.includes("sig") && !SIGNAL_CALLS.some(seen)) return false;
+      return NOISY.find((family) => family.includes(name))?.some(seen) ?? true;
+    };
+    return sightThrough({
+      follows: has("children") || (has("pids") && this.unseenChildren.size === 0),
+      freshStart: false,
+      showsExits: has("exits"),
+      signals: this.signals,
+      hiddenHandlers: has("hidden handler") || this.signals.isEmpty() ? this.signals.complement() : NO_SIGNALS,
+      showsCall: (name) => whole && showsCall(name),
+    });
+  }
+}
