@@ -3,25 +3,30 @@
 import { accessSync, chmodSync, constants, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError } from "../grammar/input-error.ts";
-import { plain, styleFor } from "../report/text.ts";
+import { ACTING, plain, styleFor } from "../report/text.ts";
 
 export const style = styleFor(process.stdout);
 
 const PROGRESS_MS = 200;
 let progressAt = performance.now() + 2 * PROGRESS_MS;
-let progressShown = false;
+/** The width of what is shown. It is erased with spaces, which any terminal understands. */
+let progressShown = 0;
 
 /** A line that overwrites itself, on a terminal only. `text` is called a few times a second at most. */
 export function progress(text: () => string): void {
   if (!process.stderr.isTTY || performance.now() < progressAt) return;
   progressAt = performance.now() + PROGRESS_MS;
-  progressShown = true;
-  process.stderr.write(`\r\x1b[K${plain(text()).slice(0, (process.stderr.columns || 80) - 1)}`);
+  // Its end has the figures.
+  const line = plain(text())
+    .slice(1 - (process.stderr.columns || 80))
+    .padEnd(progressShown);
+  progressShown = line.length;
+  process.stderr.write(`\r${line}`);
 }
 
 export function clearProgress(): void {
-  if (progressShown) process.stderr.write("\r\x1b[K");
-  progressShown = false;
+  if (progressShown > 0) process.stderr.write(`\r${" ".repeat(progressShown)}\r`);
+  progressShown = 0;
 }
 
 export function print(text: string): void {
@@ -37,7 +42,7 @@ export function warn(text: string): void {
 /** One line of JSON. JSON leaves DEL and the C1 controls as they are, and a terminal would obey them. */
 export function printJson(result: object): void {
   const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  print(JSON.stringify({ schema: 1, ...result }).replace(/[\p{Cc}\u2028\u2029]/gu, escaped));
+  print(JSON.stringify({ schema: 1, ...result }).replace(ACTING, escaped));
 }
 
 function statOf(path: string): ReturnType<typeof statSync> {

@@ -12,9 +12,12 @@ export function styleFor(stream: { readonly isTTY?: boolean }): Style {
   return { bold: paint(1), dim: paint(2), red: paint(31), green: paint(32), yellow: paint(33), cyan: paint(36) };
 }
 
-/** Spells out control characters, and those that reorder text. All that comes from an input goes through here. */
+/** Control characters, and those that reorder text. */
+export const ACTING = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Spells out the characters that would act. All that comes from an input goes through here. */
 export function plain(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (char) => {
+  return text.replace(ACTING, (char) => {
     const code = char.charCodeAt(0).toString(16);
     return char === "\t" ? " " : code.length > 2 ? `\\u${code}` : `\\x${code.padStart(2, "0")}`;
   });

@@ -31,7 +31,7 @@ function decoderFor(head: Buffer): Decode {
 }
 
 /**
- * The text of a file in passages of whole lines, each ended by a bare "\n", except perhaps the file's last.
+ * The text of a file in passages of whole lines, each ended by a bare "\n". A last line with none is a passage by itself.
  * Bytes that are not UTF-8 become U+FFFD.
  */
 export async function* readPassages(input: Input): AsyncGenerator<string> {
@@ -52,6 +52,12 @@ export async function* readPassages(input: Input): AsyncGenerator<string> {
   }
   rest += decode?.() ?? "";
   if (rest !== "") yield withoutTerminalCodes(rest);
+}
+
+/** The same, for a text in memory. */
+export function passagesOf(text: string): string[] {
+  const end = text.lastIndexOf("\n") + 1;
+  return [text.slice(0, end), text.slice(end)].filter((passage) => passage !== "").map(withoutTerminalCodes);
 }
 
 export function isBinary(text: string): boolean {

@@ -33,12 +33,13 @@ interface Watched {
   activity: ThreadState["activity"];
   call?: string;
   last?: Moment;
-  entered?: Pick<Moment, "event" | "time" | "ordinal"> | undefined;
+  entered?: (Pick<Moment, "event" | "time" | "ordinal"> & { readonly state: Snapshot | undefined }) | undefined;
+  state?: Snapshot;
   /** How many more of a handler's calls are shown, whatever they are. */
   handlerCalls: number;
 }
 
-const ROUTINE: readonly Call["op"][] = ["read", "close", "dup", "getpid", "gettid", "getpgid"];
+const ROUTINE: readonly Call["op"][] = ["read", "close", "dup", "pipe", "getpid", "gettid", "getpgid"];
 const WAITS: readonly Call["op"][] = ["maskedWait", "sigtimedwait", "wait"];
 const HANDLER_CALLS = 8;
 const NEIGHBOURS = 12;
@@ -52,7 +53,7 @@ export class MomentFinder implements Observer {
   readonly programs = new WeakMap<Process, string>();
   readonly returned = new WeakSet<HandlerFrame>();
   private readonly watched = new WeakMap<Task, Watched>();
-  /** The tasks that acted last. Another's line may change what is pending for them. */
+  /** The tasks that acted or were signalled last. Another's line may change what is pending for them. */
   private readonly neighbours = new Set<Task>();
   private links: Link[] = [];
   private time = 0;
@@ -71,6 +72,8 @@ export class MomentFinder implements Observer {
     if (fact.kind === "taken") {
       const { signal, instance, place, task } = fact;
       this.links.push({ fate: "taken", signal, from: instance?.place, to: place, task });
+    } else if (fact.kind === "sent") {
+      if (fact.process.tasks.size <= NEIGHBOURS) for (const task of fact.process.tasks) this.neighbours.add(task);
     } else if (fact.kind === "merged") link("merged", fact.instance, fact.instance.place, fact.process);
     else if (fact.kind === "discarded") link("discarded", fact.instance, fact.place, fact.process);
     else if (fact.kind === "ended")
@@ -110,7 +113,7 @@ export class MomentFinder implements Observer {
     watched.call = name;
     const bears = watched.activity === "asleep" || (call && !ROUTINE.includes(call.op));
     const shown = bears || watched.handlerCalls-- > 0 || this.isWanted(event);
-    watched.entered = shown ? undefined : { event, time: this.time, ordinal: this.count + 0.5 };
+    watched.entered = shown ? undefined : { event, time: this.time, ordinal: this.count + 0.5, state: watched.state };
     if (shown) this.record(event, task, false);
   }
 
@@ -124,7 +127,8 @@ export class MomentFinder implements Observer {
     if (call?.op === "exec" && call.path && result.kind === "value")
       this.programs.set(task.process, call.path.replace(/.*\//s, ""));
 
-    const asleep = { ...this.snapshot(task), activity: "asleep" as const };
+    const before = entered?.state ?? { ...this.snapshot(task), pending: [], processPending: [] };
+    const asleep = { ...before, activity: "asleep" as const, call: event.name };
     const isSplit = entered && entered.event.line !== event.line;
     const entry = isSplit ? { ...entered, task, states: new Map([[task.key, asleep]]), links: [] } : undefined;
     // The span of an interrupted call reaches to the signal.
@@ -151,14 +155,15 @@ export class MomentFinder implements Observer {
     for (const other of [task, ...(touchesOthers ? neighbours : [])])
       moment.states.set(other.key, this.snapshot(other));
     if (watched.activity !== "exited") neighbours.add(task);
-    if (neighbours.size > NEIGHBOURS) neighbours.delete(neighbours.values().next().value as Task);
+    while (neighbours.size > NEIGHBOURS) neighbours.delete(neighbours.values().next().value as Task);
     watched.last = moment;
     if (!known) this.onMoment(moment);
   }
 
   private snapshot(task: Task): Snapshot {
-    const { activity, call } = this.of(task);
-    return snapshotOf(task, activity, call);
+    const watched = this.of(task);
+    watched.state = snapshotOf(task, watched.activity, watched.call);
+    return watched.state;
   }
 
   private of(task: Task): Watched {

@@ -42,6 +42,19 @@ function leftOut(count: number): string | undefined {
   return count > 0 ? `${counted(count, "line")} on signals left out` : undefined;
 }
 
+/** That a call was blocked shows only at its end, so the states taken while it lasted are put right. */
+function backdateSleeps(moments: readonly Moment[]): void {
+  const entries = new Set(moments.map(({ entry }) => entry));
+  const asleep = new Map<number, string | undefined>();
+  for (const moment of moments) {
+    const { task, states } = moment;
+    asleep.delete(task.key);
+    for (const [key, state] of states)
+      if (asleep.has(key)) states.set(key, { ...state, activity: "asleep", call: asleep.get(key) });
+    if (entries.has(moment)) asleep.set(task.key, states.get(task.key)?.call);
+  }
+}
+
 function stillPending(moments: readonly Moment[]): Link[] {
   const states = new Map(moments.flatMap(({ states }) => [...states]));
   const { event: to, links } = moments.at(-1) as Moment;
@@ -109,6 +122,7 @@ export async function logTimeline(
   });
 
   const moments = excerpt.moments();
+  backdateSleeps(moments);
   const tasks = [...new Set(moments.map(({ task }) => task))];
   const lanes = new Map(tasks.map(({ key }, lane) => [key, lane]));
   const rowAt = new Map(moments.map(({ event }, row) => [placeKey(event), row]));

@@ -53,7 +53,7 @@ const COMPANIONS: readonly Format[] = [
   { what: "strace's summary (-c)", mark: /^% time +seconds/, instead: "Record without -c, or with -C for both." },
   {
     what: "an error message of strace's",
-    mark: /^\S*strace: .*(?:ptrace\(|PTRACE_|Can't stat|exec: )/,
+    mark: /\bPTRACE_.*: [A-Z][a-z]|^\S*strace: (?:Can't stat|exec: )/,
     instead: "The command was not traced. In a container, strace may need the capability SYS_PTRACE.",
   },
   { what: "a program", mark: /^(?:void|int) main\(/, instead: "A scenario goes to sigmodel check." },

@@ -23,6 +23,10 @@ const MESSAGE =
 /** What -k and -e read= add. */
 const ANNEX = /^ (?:> .*\[0x[\da-f]+\]|\| [\da-f]{5} .*\|$)/;
 
+const RETURNS_ID = /^(?:wait4|waitpid|clone3?|v?fork|get[pt]id|getpgid|getpgrp|setsid)$/;
+const DECISIVE = 50;
+const CUT_SHORT = "the last line is cut short, and was left out";
+
 /** A line that something cut into before strace could end it. */
 interface OpenLine {
   readonly parts: Line;
@@ -39,6 +43,7 @@ export class LineReader {
   private last: Line | undefined;
   /** Every line of strace's starts with a pid, so that one which does not is somebody else's. */
   private numbered = false;
+  private votes = 0;
   private readonly messages: { what: string | undefined; tid: number; line: number; text: string }[] = [];
   private readonly realNames = new Map<string, string>();
 
@@ -53,8 +58,12 @@ export class LineReader {
 
   /** The events of some whole lines. */
   read(passage: string): TraceEvent[] {
+    const atStart = this.findings.recognised === 0;
     const lines = passage.split("\n");
-    if (lines.at(-1) === "") lines.pop();
+    const last = lines.pop() ?? "";
+    if (this.endsInCutId(last)) this.findings.notes.add(CUT_SHORT);
+    else if (last !== "") lines.push(last);
+    if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(lines);
     for (const text of lines) {
       this.line++;
       const parts = scanLine(text);
@@ -66,11 +75,32 @@ export class LineReader {
     this.findings.lines += lines.length;
     const { events } = this.maker;
     this.maker.events = [];
+    // What cannot be parsed above the exec that starts a log, such as the command itself, is no part of it.
+    const start = atStart ? events.findIndex(({ kind }) => kind !== "unparsed") : -1;
+    const first = events[start];
+    if (first?.kind === "enter" && first.call?.op === "exec") return events.slice(start);
     return events;
   }
 
   finish(): void {
-    if (this.open) this.findings.notes.add("the last line is cut short, and was left out");
+    if (this.open) this.findings.notes.add(CUT_SHORT);
+  }
+
+  /** Whatever came before the log may look like a line of either kind, so the majority decides. */
+  private vote(lines: readonly string[]): void {
+    for (const text of lines) {
+      const parts = scanLine(text) ?? scanLine(text.slice(prefixLength(text)));
+      if (parts && isWhole(parts) && (parts.kind !== "notice" || IS_NOTICE.test(parts.text)))
+        this.votes += parts.pid > 0 && !parts.bracketed ? 1 : -1;
+    }
+    this.numbered = this.votes > 0;
+  }
+
+  /** A line with no newline may have lost the last digits of the id that it returns. */
+  private endsInCutId(text: string): boolean {
+    const { name = "", result = "" } = scanLine(text) ?? {};
+    const isShort = /^[1-9]\d*$/.test(result) && result.length < String(this.maker.tracees.highest).length;
+    return isShort && RETURNS_ID.test(name);
   }
 
   get lines(): number {
@@ -148,8 +178,6 @@ export class LineReader {
   }
 
   private add(parts: Line, line: number, text: string): void {
-    // A log that names tasks in this way does so from its first line.
-    this.numbered ||= parts.pid > 0 && !parts.bracketed && this.tid === 0 && this.findings.recognised < 3;
     const named = this.numbered || parts.bracketed;
     this.maker.add(parts, this.tid || (named ? parts.pid : 0), line, text);
   }

@@ -1,7 +1,6 @@
 // A trace from a file, a pipe, a text, or the files of one `strace -ff` run.
 import { InputError } from "../../grammar/input-error.ts";
-import { withoutTerminalCodes } from "../../grammar/text/noise.ts";
-import { binaryFile, emptyFile, isBinary, LongLine, readPassages } from "../../grammar/text/passages.ts";
+import { binaryFile, emptyFile, isBinary, LongLine, passagesOf, readPassages } from "../../grammar/text/passages.ts";
 import { twice } from "../../grammar/text/spool.ts";
 import type { Order, Trace, TraceEvent } from "../events.ts";
 import { Findings } from "./events.ts";
@@ -51,7 +50,7 @@ function singleTrace(passages: AsyncIterable<string> | Iterable<string>): Trace 
 }
 
 export function traceFromText(text: string): Trace {
-  return singleTrace([withoutTerminalCodes(text)]);
+  return singleTrace(passagesOf(text));
 }
 
 /** As `openTrace`, with a way to read the trace again, even from a pipe. */

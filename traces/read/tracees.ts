@@ -16,6 +16,8 @@ export class Tracees {
   readonly dying = new Set<number>();
   /** Children that clone has returned and that have not shown. */
   private readonly expected = new Set<number>();
+  /** Of the ids that the log has shown. */
+  highest = 0;
   private announces = false;
   private showsClones = false;
 
@@ -27,10 +29,12 @@ export class Tracees {
 
   cloned(child: number): void {
     this.showsClones = true;
+    this.highest = Math.max(this.highest, child);
     if (!this.live.has(child) && this.expected.size < 1000) this.expected.add(child);
   }
 
   add(tid: number): void {
+    this.highest = Math.max(this.highest, tid);
     this.expected.delete(tid);
     this.live.set(tid, undefined);
   }

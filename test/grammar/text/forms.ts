@@ -32,6 +32,7 @@ export const FORMS: [name: string, change: (text: string) => string | Buffer, ab
     (text) => `### What happens\nkill(2) hangs, and wait4(-1) too:\n\n\`\`\`\n${text}\`\`\`\n\n1 of 3 runs. Thanks!\n`,
     4,
   ],
+  ["a command that names calls", (text) => `$ strace -f perl -e '$SIG{INT} = 0; kill(INT, $$)'\n${text}`, 1],
   ["a prompt", (text) => `me@box:~/src$ strace -f -e 'trace=!read' ./a.out\n${text}me@box:~/src$ `, 1],
   ["a root prompt", (text) => `[root@box ~]# strace -f ./a.out\n${text}`, 1],
   ["journalctl", (text) => `-- Boot 1f3a --\n${prefixed("Mar  3 10:15:42 box strace[812]: ")(text)}`, 1],
