@@ -1,6 +1,11 @@
+export { type CheckOptions, check, checkAsync } from "./checker/check.ts";
 export { type Comparison, compare } from "./checker/diff/compare.ts";
 export { type SeparateOptions, type Separations, separate } from "./checker/diff/separate.ts";
+export { parseScenario } from "./checker/language/parse.ts";
+export type { Scenario } from "./checker/language/scenario.ts";
 export { resolveProfile } from "./checker/profile.ts";
+export { parseSavedRun, replay, straceLogOf } from "./checker/replay.ts";
+export type { CheckResult, Step, Violation } from "./checker/result.ts";
 export { InputError } from "./grammar/input-error.ts";
 export type { RunResult } from "./kernel/judge.ts";
 export { type ReplayResult, replayOnSystem } from "./kernel/replay.ts";

@@ -4,6 +4,7 @@ import { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } f
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { grammar } from "ohm-js";
+import { bundle } from "./bundle.ts";
 
 const ASSET = /\.(ohm|sig|c|h)$/;
 
@@ -27,3 +28,6 @@ for (const folder of readdirSync("dist").filter((name) => !name.includes("."))) 
       writeFileSync(join("dist", `${path}.json`), grammar(readFileSync(path, "utf8")).toRecipe());
   }
 }
+
+await bundle("check", ["examples/races/select-lost-wakeup.bug.sig", "examples/races/sigchld-coalesced.fixed.sig"]);
+await bundle("verify", ["examples/logs/ppoll-linux.strace"]);

@@ -34,7 +34,7 @@ export interface KernelPart {
   readonly edge: KernelEdge;
 }
 
-const MOST_PARTS = 1_000_000;
+const MOST_PARTS = 20_000;
 const NO_FAULTS: readonly Failure[] = [];
 const FORKED: Reply = { id: 2 ** 21 - 1, activity: CHILD_OF_FORK, frame: undefined, handlersFirst: false };
 
@@ -232,7 +232,12 @@ export class Machine implements Space<Failure> {
   private endlessAtomic({ slot }: Move): Error {
     const { at } = (this.threadAt(slot) as ThreadNode).instruction;
     const hint = "nothing else runs meanwhile, so it cannot wait for a change";
-    return errorAt(this.interpreter.program.scenario.lines, at, "this atomic block does not finish", hint);
+    return errorAt(
+      this.interpreter.program.scenario.lines,
+      at,
+      `this atomic block does not finish in ${MOST_PARTS} steps`,
+      hint,
+    );
   }
 }
 
