@@ -59,7 +59,7 @@ export async function examine(trace: Trace, judging: Judging, options: VerifyOpt
   return { ...result, assumptions: [...result.assumptions, ...finder.assumptions()], hazards: finder.hazards() };
 }
 
-async function oneTrace(paths: readonly string[]): Promise<Trace> {
+export async function oneTrace(paths: readonly string[]): Promise<Trace> {
   const [input, ...others] = await groupInputs(paths);
   if (!input || others.length > 0) throw new InputError("give one log, or the files of one strace -ff run");
   return openTrace(input.paths);

@@ -1,6 +1,6 @@
 // The findings of one input, and the lists that qualify its verdict.
 import type { Finding } from "../../summary.ts";
-import type { Anchor, Sheet } from "../timeline.ts";
+import type { Anchor, Sheet, Timeline } from "../timeline.ts";
 import { button, type Content, html } from "./dom.ts";
 
 const MOST_ITEMS = 500;
@@ -14,7 +14,7 @@ export function findingTabs(findings: readonly Finding[], current: number, onPic
 }
 
 /** Each "step N" in it leads to that step. */
-function linked(text: string, { timeline }: Sheet, onPick: (row: number) => void): Content[] {
+export function linked(text: string, timeline: Timeline | undefined, onPick: (row: number) => void): Content[] {
   if (timeline?.unit !== "step") return [text];
   return text.split(/\b(steps? \d+)/).map((part, i) => {
     const row = i % 2 === 0 ? -1 : timeline.rows.findIndex(({ number }) => number === Number(part.split(" ")[1]));
@@ -34,7 +34,7 @@ export function renderFinding(sheet: Sheet, i: number, onPick: (row: number) => 
   });
   const fields = details.map(([label, text]) => [
     html("dt", "", label),
-    html("dd", "", ...linked(text, sheet, onPick)),
+    html("dd", "", ...linked(text, sheet.timeline, onPick)),
   ]);
   return html(
     "section",

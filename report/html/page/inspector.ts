@@ -1,20 +1,21 @@
 // What is known at the selected row: what the kernel did, each thread's state, and the source.
 import type { Anchor, ThreadState, Timeline } from "../timeline.ts";
 import { button, type Content, fill, html, reveal } from "./dom.ts";
+import { linked } from "./findings.ts";
 import { statesAt } from "./layout.ts";
 
 const MOST_THREADS = 12;
 
 /** Several instances of a signal are told once, with their number. */
-function signals(names: readonly string[]): Content[] {
-  if (names.length === 0) return [html("span", "faint", "none")];
+function signals(names: readonly string[], none: string): Content[] {
+  if (names.length === 0) return [html("span", "faint", none)];
   return [...new Set(names)].map((name) => {
     const count = names.filter((other) => other === name).length;
     return html("span", "tag", count > 1 ? `${name} ×${count}` : name);
   });
 }
 
-function renderThread(name: string, state: ThreadState, acts: boolean): HTMLElement {
+function renderThread(name: string, state: ThreadState, acts: boolean, none: string): HTMLElement {
   const { activity, call, handlers, mask, pending, processPending } = state;
   const doing = activity === "asleep" ? `blocked in ${call}` : activity === "running" ? "" : activity;
   const inHandler = handlers.length > 0 && activity !== "exited" ? `in the handler ${handlers.at(-1)}` : "";
@@ -23,13 +24,13 @@ function renderThread(name: string, state: ThreadState, acts: boolean): HTMLElem
     "div",
     acts ? "thread acting" : "thread",
     html("h3", "", name, html("small", "", [inHandler, doing].filter(Boolean).join(", "))),
-    mask !== "" &&
+    activity !== "exited" &&
       html(
         "dl",
         "",
         ...field("mask", html("code", "", mask)),
-        ...field("pending: thread", ...signals(pending)),
-        ...field("pending: process", ...signals(processPending)),
+        ...field("pending: thread", ...signals(pending, none)),
+        ...field("pending: process", ...signals(processPending, none)),
       ),
   );
 }
@@ -69,6 +70,8 @@ export class Inspector {
       ([other, { activity }]) => other === lane || activity !== "exited",
     );
     const threads = others.sort(([a], [b]) => Number(b === lane) - Number(a === lane) || a - b);
+    // A log cannot show what outsiders have sent.
+    const none = unit === "line" ? "none known" : "none";
     const more = threads.length - MOST_THREADS;
     fill(
       this.element,
@@ -84,13 +87,13 @@ export class Inspector {
         "ul",
         "notes",
         ...remarks.map(([, note]) => html("li", "remark", note)),
-        ...notes.map((note) => html("li", "", note)),
+        ...notes.map((note) => html("li", "", ...linked(note, timeline, this.onPick))),
         ...this.links(row),
       ),
       threads.length > 0 && html("h2", "", `${row === timeline.impossible ? "before" : "after"} this ${unit}`),
       ...threads
         .slice(0, MOST_THREADS)
-        .map(([other, state]) => renderThread(lanes[other]?.name ?? "", state, other === lane)),
+        .map(([other, state]) => renderThread(lanes[other]?.name ?? "", state, other === lane, none)),
       more > 0 && html("p", "faint", `and ${more} more`),
     );
   }
@@ -109,7 +112,8 @@ export class Inspector {
       if (from === undefined || from === to || fate === "created") return [];
       if (from === row)
         return fate === "pending" ? html("li", "", `${signal} is never taken`) : link(`${signal} is ${fate}`, to);
-      return to === row && fate !== "pending" ? link(`${signal} was sent`, from) : [];
+      // A step's notes say where its signal came from.
+      return to === row && fate !== "pending" && unit === "line" ? link(`${signal} was sent`, from) : [];
     });
   }
 }

@@ -81,7 +81,7 @@ function show(index: number, row?: number): void {
     "footer",
     "",
     html("div", "", ...legend().map(([sample, meaning]) => html("span", "", sample, meaning))),
-    html("div", "keys", ...HINTS.map(([keys, does]) => html("span", "", html("kbd", "", keys), does))),
+    html("div", "", ...HINTS.map(([keys, does]) => html("span", "", html("kbd", "", keys), does))),
   );
   fill(document.body, header, view.element, view.hasDiagram && footer);
   view.open(row);

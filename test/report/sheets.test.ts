@@ -1,0 +1,24 @@
+import { expect, test } from "vitest";
+import { check } from "../../checker/check.ts";
+import { parseScenario } from "../../checker/language/parse.ts";
+import { renderHtml } from "../../report/html/document.ts";
+import { renderSarif } from "../../report/sarif.ts";
+import { checkSheet, logSheet } from "../../report/sheets.ts";
+import { verify } from "../../traces/index.ts";
+import { scratch } from "../scratch.ts";
+import { RACE, violating } from "./samples.ts";
+
+const { path, read, write, sigmodel } = scratch();
+
+test("the library makes the same reports as the command", async () => {
+  const [race, log] = [write("race.sig", RACE), write("log", violating())];
+  const scenario = parseScenario(RACE);
+  for (const [args, sheet] of [
+    [["check", race], checkSheet(race, scenario, check(scenario))],
+    [["verify", log], await logSheet(log, await verify(log))],
+  ]) {
+    sigmodel([...args, "--html", path("page"), "--sarif", path("sarif")], { cwd: process.cwd() });
+    expect(renderHtml([sheet])).toBe(read("page"));
+    expect(renderSarif([sheet])).toBe(read("sarif"));
+  }
+});
