@@ -1,10 +1,12 @@
 // Tasks appear: out of nowhere, by clone, or anew by exec.
+
 import { CLONE } from "../../model/abi.ts";
 import { inheritedMask } from "../../model/creation.ts";
 import { SIGCHLD } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS } from "../../model/sigset.ts";
 import type { Call, Place } from "../events.ts";
 import { resetActionsAtExec } from "./actions.ts";
+import { requeue } from "./delivery.ts";
 import { removeTask } from "./ending.ts";
 import { groupDuring } from "./groups.ts";
 import { ANY_MASK, mapRange } from "./mask-range.ts";
@@ -151,7 +153,10 @@ export function beginExec(v: Verifier, task: Task, span: Span): Finish {
 function completeExec(v: Verifier, task: Task, span: Span, place: Place): void {
   const { process } = task;
   resetActionsAtExec(v, process, span, place);
-  for (const other of process.tasks) if (other !== task) removeTask(v, other);
+  for (const other of process.tasks) {
+    if (other.delivering) requeue(process, other.delivering.signal);
+    if (other !== task) removeTask(v, other);
+  }
   if (process.hiddenThreads) {
     process.pending.doubtAll(ALL_SIGNALS);
     task.pending.doubtAll(ALL_SIGNALS);

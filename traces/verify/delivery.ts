@@ -123,6 +123,11 @@ function mayStop(process: Process, sig: Signal, span: Span): void {
   }
 }
 
+/** A thread that exec kills while the tracer is looking at its signal puts that back, to be shown again (ptrace_signal). */
+export function requeue({ pending }: Process, sig: Signal): void {
+  pending.forgotten = pending.forgotten.with(sig);
+}
+
 /** Settles what came of the task's last `---` line, now that `next` shows. */
 export function act(v: Verifier, task: Task, delivering: Delivering, next: TraceEvent): void {
   const { process } = task;
@@ -138,6 +143,7 @@ export function act(v: Verifier, task: Task, delivering: Delivering, next: Trace
     (isFault && (actions?.some((action) => faultResets(v.k, action, task.mask.most.has(signal))) ?? true));
   task.delivering = undefined;
   if (!survives) {
+    if (process.execs > 0) requeue(process, signal);
     if (!forced && !dispositions.some(isFatal) && process.solitary) process.fatalSignals.delete(signal);
     return;
   }

@@ -116,3 +116,14 @@ legal(
   10 EXIT(1)`,
   {},
 );
+legal(
+  "a signal that a thread was shown taking comes again if exec kills that thread first",
+  `
+  10 THREAD = 11
+  10 kill(10, SIGWINCH) = 0
+  11 --- {WINCH USER 10}
+  10 execve("./b", ["b"], NULL...
+  11 +++ exited with 0 +++
+  10 <... execve resumed>) = 0
+  10 --- {WINCH USER 10}`,
+);
