@@ -25,6 +25,6 @@ export { renderSarif } from "./report/sarif.ts";
 export { checkSheet, logSheet } from "./report/sheets.ts";
 export type { HazardKind } from "./traces/hazards/kinds.ts";
 export type { Hazard } from "./traces/hazards/tally.ts";
-export { type RecordOptions, type RecordResult, record } from "./traces/record.ts";
 export { type VerifyOptions, type VerifyResult, verify, verifyText } from "./traces/index.ts";
+export { type RecordOptions, type RecordResult, record } from "./traces/record.ts";
 export type { Violation as LogViolation } from "./traces/verify/violation.ts";

@@ -7,8 +7,9 @@ import { renderCheck } from "../report/check.ts";
 import { runTimeline } from "../report/html/run-timeline.ts";
 import { summarizeCheck } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
-import { type Checked, type Checker, checkHere, checkOnWorker, type Settings, systemFor } from "./check-job.ts";
+import { type Checked, checkHere, checkOnWorker, type Settings, systemFor } from "./check-job.ts";
 import { statusOf } from "./inputs.ts";
+import { shareOut } from "./jobs.ts";
 import { define, inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
 import { planOutput, print, printJson, progress, style, warn, writeOutput } from "./output.ts";
 import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
@@ -82,33 +83,23 @@ async function checkAll(given: string[], options: Options): Promise<void> {
   await reports.write();
 }
 
-/** Starts on them in order, as many at a time as there are jobs. */
 function searchAll(files: readonly string[], settings: Options): Promise<Answered>[] {
   const interruption = new AbortController();
   const { signal } = interruption;
   const jobs = Math.min(settings.jobs, files.length);
-  const idle = Array.from({ length: jobs }, (_, i) => (i === 0 ? checkHere : checkOnWorker)(settings));
-  const waiting: ((checker: Checker) => void)[] = [];
-  const answers = files.map(async (file) => {
-    const checker = idle.shift() ?? (await new Promise<Checker>((resolve) => waiting.push(resolve)));
-    try {
-      const text = await readText(file);
-      // The first Ctrl-C ends the searches with what they have; a second has its usual effect.
-      if (process.listenerCount("SIGINT") === 0 && !signal.aborted) process.once("SIGINT", () => interruption.abort());
-      const checked = await checker(text, signal, ({ states, depth }) =>
-        progress(
-          () =>
-            `${file}: ${counted(states, "state")}, depth ${depth}, ${Math.round(process.memoryUsage.rss() / 2 ** 20)} MB`,
-        ),
-      );
-      return { ...checked, text, settings };
-    } finally {
-      waiting.shift()?.(checker);
-    }
+  const checkers = Array.from({ length: jobs }, (_, i) => (i === 0 ? checkHere : checkOnWorker)(settings));
+  return shareOut(files, checkers, async (file, checker) => {
+    const text = await readText(file);
+    // The first Ctrl-C ends the searches with what they have; a second has its usual effect.
+    if (process.listenerCount("SIGINT") === 0 && !signal.aborted) process.once("SIGINT", () => interruption.abort());
+    const checked = await checker(text, signal, ({ states, depth }) =>
+      progress(
+        () =>
+          `${file}: ${counted(states, "state")}, depth ${depth}, ${Math.round(process.memoryUsage.rss() / 2 ** 20)} MB`,
+      ),
+    );
+    return { ...checked, text, settings };
   });
-  // Each failure is reported when its turn comes.
-  for (const answer of answers) answer.catch(() => {});
-  return answers;
 }
 
 /** What the command line does not give is as it was when the run was saved. */

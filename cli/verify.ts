@@ -2,17 +2,20 @@ import { type Command, Option } from "commander";
 import { summarizeVerification } from "../report/summary.ts";
 import { counted } from "../report/text.ts";
 import { renderVerification } from "../report/verify.ts";
+import type { Trace } from "../traces/events.ts";
 import { hazardKind } from "../traces/hazards/kinds.ts";
 import { examine, judgingOf, type VerifyOptions, type VerifyResult } from "../traces/index.ts";
 import { groupInputs, type TraceInput } from "../traces/read/inputs.ts";
 import { openTrace, openTwice } from "../traces/read/open.ts";
+import type { Judging } from "../traces/verify/verify.ts";
 import { STATUS, type Status, statusOf } from "./inputs.ts";
-import { inShard, positiveNumber, type Shard, shard } from "./options.ts";
+import { inShard, positiveInteger, positiveNumber, type Shard, shard } from "./options.ts";
 import { print, printJson, progress, style } from "./output.ts";
 import { HTML_OPTION, type ReportOptions, Reports, SARIF_OPTION } from "./reports.ts";
 
 export interface VerifyFlags extends VerifyOptions, ReportOptions {
   readonly shard?: Shard;
+  readonly jobs?: number;
   readonly failOnHazard?: boolean;
 }
 
@@ -51,12 +54,23 @@ export async function reportOn(
   const onProgress = (lines: number): void => progress(() => `${name}: ${counted(lines, "line")}`);
   const [trace, again] = flags.html ? await openTwice(paths) : [await openTrace(paths), () => openTrace(paths)];
   const result = amend(await examine(trace, judgingOf({ ...flags, onProgress }), flags));
+  return report(name, result, flags, reports, async () => [await again(), judgingOf({ ...flags, onProgress })]);
+}
+
+/** `again` opens the log for the page's pass over it. */
+async function report(
+  name: string,
+  result: VerifyResult,
+  flags: VerifyFlags,
+  reports: Reports,
+  again: () => Promise<[Trace, Judging]>,
+): Promise<Status> {
   if (flags.json) printJson({ file: name, ...result });
   else print(renderVerification(name, result, style));
   const summary = summarizeVerification(name, result);
   await reports.add(summary, async (mostRows) => {
     const { logTimeline } = await import("../report/html/log-timeline.ts");
-    return logTimeline(await again(), judgingOf({ ...flags, onProgress }), summary.findings, mostRows);
+    return logTimeline(...(await again()), summary.findings, mostRows);
   });
   return flags.failOnHazard && result.hazards?.length ? STATUS.found : statusOf(result.verdict);
 }
@@ -66,7 +80,17 @@ async function verifyInputs(inputs: readonly TraceInput[], flags: VerifyFlags): 
   judgingOf(flags);
   const share = inShard(inputs, flags.shard);
   const reports = new Reports(flags, share.length, [...inputs.flatMap(({ paths }) => paths), flags.profile ?? ""]);
-  for (const input of share) await reports.handle(input.name, () => reportOn(input, flags, reports));
+  // Another thread cannot read standard input, and a pipe cannot be read again for the page.
+  const parallel = (flags.jobs ?? 1) > 1 && share.length > 1 && share.every(({ name }) => !/^(-$|\/dev\/)/.test(name));
+  const answers = parallel ? (await import("./verify-job.ts")).verifyOnWorkers(share, flags, flags.jobs ?? 1) : [];
+  for (const [i, input] of share.entries()) {
+    const { name, paths } = input;
+    await reports.handle(name, async () => {
+      const answer = await answers[i];
+      if (!answer) return reportOn(input, flags, reports);
+      return report(name, answer, flags, reports, async () => [await openTrace(paths), judgingOf(flags)]);
+    });
+  }
   await reports.write();
 }
 
@@ -76,6 +100,7 @@ export function register(program: Command): void {
     .description("Holds strace logs against the model, and names the line and the rule where one cannot be right.")
     .argument("<trace...>", "a log, - for standard input, a folder of logs, or the files of one strace -ff run")
     .option("--recorded-with <options>", "the strace options behind the log, so that what is absent counts as evidence")
+    .option("--jobs <n>", "verify this many logs at once", positiveInteger)
     .option("--shard <i/n>", "verify only this share of the logs", shard)
     .addHelpText(
       "after",

@@ -312,3 +312,14 @@ legal(
   10 PENDING[]
   10 CALL`,
 );
+
+const HIGHER_FIRST = `
+  10 BLOCK[HUP INT]
+  10 kill(10, SIGHUP) = 0
+  10 kill(10, SIGINT) = 0
+  10 WAIT[HUP INT] «{HUP USER 10} = 1¦{INT USER 10} = 2»`;
+pair("dequeue.order", "Linux takes the lowest standard signal first", HIGHER_FIRST);
+legal("POSIX takes standard signals in any order", HIGHER_FIRST.replace(/«.*¦|»/g, ""), {
+  recordedWith: "-f",
+  profile: "posix",
+});
