@@ -161,7 +161,7 @@ function completeExec(v: Verifier, task: Task, span: Span, place: Place): void {
     process.pending.doubtAll(ALL_SIGNALS);
     task.pending.doubtAll(ALL_SIGNALS);
     // What its hidden threads sent, or were sent, may still be pending.
-    if (v.now > 2) process.pending.forgotten = ALL_SIGNALS;
+    if (task.resumedAt > 0 || v.checked > 0) process.pending.forgotten = ALL_SIGNALS;
     else {
       // A log that opens with exec is of a program that strace started.
       process.hiddenSends = false;

@@ -20,6 +20,9 @@ type Certainty = "yes" | "no" | "maybe";
 /** Past this many queued instances, a default RLIMIT_SIGPENDING may be near. */
 const DEEP_QUEUE = 1000;
 
+/** With more processes than this, a signal to a group is not followed to each of them. */
+const MAX_BROADCAST = 2000;
+
 /** The init of a pid namespace shrugs off signals that it does not handle. */
 export function mayBeInit(process: Process): boolean {
   return process.pid <= 1 || process.aliased || process.hiddenThreads;
@@ -88,9 +91,10 @@ function includes(v: Verifier, sender: Process, pid: number, candidate: Process,
   return pid === -1 || v.userIdsChanged || !precedes(candidate.born, span) ? "maybe" : "yes";
 }
 
-/** Turns a pidfd into the pid that it stands for, or into nothing if that is not plain. */
+/** The target by its id, or nothing if it cannot be followed. */
 function resolve(v: Verifier, task: Task, target: Target): Exclude<Target, { kind: "pidfd" }> | undefined {
   if (task.process.aliased) return undefined;
+  if (target.kind === "pid" && target.pid <= 0 && v.processes.size > MAX_BROADCAST) return undefined;
   if (target.kind !== "pidfd") return target;
   const descriptor = task.process.descriptors.get(target.fd);
   const plain = descriptor?.certain && v.sight.closes && task.process.solitary && target.flags === 0;
