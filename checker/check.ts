@@ -1,10 +1,10 @@
 // Can a scenario go wrong under any interleaving?
 import { setImmediate } from "node:timers/promises";
-import { Exploration, type Found, keyOf, type Progress, type Way } from "./explore.ts";
+import { Exploration, keyOf, type Progress, type Way } from "./explore.ts";
 import type { Scenario } from "./language/scenario.ts";
 import { buildMachine, type SystemOptions } from "./machine/build.ts";
 import { Reducer } from "./reduce/reducer.ts";
-import { retrace, shorten } from "./reduce/retrace.ts";
+import { retrace, shorten, trailOf } from "./reduce/retrace.ts";
 import type { CheckResult, Failure, Violation } from "./result.ts";
 import { Run, type Turn } from "./run.ts";
 import { Budget, type Limits } from "./search/budget.ts";
@@ -31,7 +31,7 @@ export async function checkAsync(
   const work = checking(scenario, options);
   for (let next = work.next(); ; next = work.next()) {
     if (next.done) return next.value;
-    options.onProgress?.(next.value);
+    if (next.value) options.onProgress?.(next.value);
     await setImmediate();
   }
 }
@@ -51,16 +51,16 @@ export function runEndingIn(
   return way && runAlong(exploration, way);
 }
 
-function finish<Result>(work: Generator<Progress, Result>): Result {
+function finish<Result>(work: Generator<Progress | undefined, Result>): Result {
   for (let next = work.next(); ; next = work.next()) if (next.done) return next.value;
 }
 
 /** A scenario with no more states than this is done before a reduction could pay for itself. */
 const FEW_STATES = 500;
 /** How far it searches step by step to show that a counterexample is a shortest. */
-const PROOF = { states: 400_000, kernels: 20_000 } as const;
+const PROOF = { states: 250_000, kernels: 15_000 } as const;
 
-function* checking(scenario: Scenario, options: CheckOptions): Generator<Progress, CheckResult> {
+function* checking(scenario: Scenario, options: CheckOptions): Generator<Progress | undefined, CheckResult> {
   const budget = new Budget(options);
   const machine = buildMachine(scenario, options);
   const isDone = ({ failures }: Exploration): boolean => !options.outcomes && failures.size > 0;
@@ -70,27 +70,27 @@ function* checking(scenario: Scenario, options: CheckOptions): Generator<Progres
   const plain = new Exploration(machine, machine);
   yield* plain.run(budget, () => isDone(plain) || plain.search.states.size > most);
   if (isDone(plain) || plain.search.states.size <= most) {
-    const { first } = plain;
-    return resultOf(plain, [], options, first && counterexample(runAlong(plain, first.way), first, true));
+    const { failure, way } = plain.first ?? {};
+    const violation = failure && way && counterexample(runAlong(plain, way), failure, way.cycle?.length, true);
+    return resultOf(plain, [], options, violation);
   }
 
   const reducer = new Reducer(machine.interpreter.program, options);
-  const { exploration, reductions } = yield* reducer.search(budget, isDone);
-  if (!exploration.first) return resultOf(exploration, reductions, options, undefined);
-  let found = exploration.first;
-  let turns = retrace(exploration, found, machine);
+  const { exploration, reductions, trail } = yield* reducer.search(budget);
+  if (!trail) return resultOf(exploration, reductions, options, undefined);
   const known = exploration.machine.kernels.size;
   const stepwise = yield* reducer.searchStepwise(
     budget,
     ({ failures, search, machine: { kernels } }) =>
       failures.size > 0 || search.states.size > PROOF.states || kernels.size > known + PROOF.kernels,
   );
-  if (stepwise.first) {
-    found = stepwise.first;
-    turns = retrace(stepwise, found, machine);
-  } else if (!found.way.cycle) turns = shorten(machine, turns, found.failure, () => !budget.exhausted(0));
-  const isShortest = stepwise.first !== undefined || turns.length <= stepwise.search.depth + 1;
-  return resultOf(exploration, reductions, options, counterexample(new Run(machine).follow(turns), found, isShortest));
+  const shortest = trailOf(stepwise);
+  const { failure, loop } = shortest ?? trail;
+  let turns = retrace(machine, shortest ?? trail);
+  if (!shortest && !loop) turns = shorten(machine, turns, failure, () => !budget.isDue || !budget.exhausted(0));
+  const isShortest = shortest !== undefined || turns.length <= stepwise.search.depth + 1;
+  const violation = counterexample(new Run(machine).follow(turns), failure, loop, isShortest);
+  return resultOf(exploration, reductions, options, violation);
 }
 
 function resultOf(
@@ -115,8 +115,9 @@ function resultOf(
   };
 }
 
-function counterexample(run: Run, { failure, way: { cycle } }: Found, isShortest: boolean): Violation {
-  return run.violation(failure, isShortest && !cycle, cycle && run.steps.length - cycle.length + 1);
+/** `loop` is how many of the last steps repeat for ever. */
+function counterexample(run: Run, failure: Failure, loop: number | undefined, isShortest: boolean): Violation {
+  return run.violation(failure, isShortest && !loop, loop && run.steps.length - loop + 1);
 }
 
 /** For a search with no reduction. */

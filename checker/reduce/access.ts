@@ -107,7 +107,7 @@ export interface Circumstances {
 }
 
 /** Whether a step that `one` is about to take must keep its order with one that `other` may take later. */
-export function conflict(now: Access, one: Seat, later: Access, other: Seat, given: Circumstances): boolean {
+function conflict(now: Access, one: Seat, later: Access, other: Seat, given: Circumstances): boolean {
   if ((!changes(now) && !changes(later)) || (now.mode === "add" && later.mode === "add")) return false;
   const sleeper = now.sleeper ?? later.sleeper;
   if (sleeper !== undefined && !given.isSignalled(sleeper)) return false;
@@ -122,35 +122,67 @@ export function conflict(now: Access, one: Seat, later: Access, other: Seat, giv
   return first === second || (!areOwn && given.moved.has(first) && given.moved.has(second));
 }
 
+interface Entry {
+  readonly access: Access;
+  readonly bit: Footprint;
+}
+
 export class AccessTable {
-  readonly all: Access[] = [];
-  private readonly bits = new Map<string, Footprint>();
+  private readonly entries: Entry[] = [];
+  private readonly byResource = new Map<Resource, Entry[]>();
 
   footprintOf(accesses: readonly Access[]): Footprint {
     let footprint = 0n;
-    for (const access of accesses) {
-      const { mode, resource, owner, parts, leading, sleeper } = access;
-      if (parts === 0n) continue;
-      const key = `${mode} ${resource} ${owner} ${parts.toString(32)} ${leading} ${sleeper}`;
-      if (!this.bits.has(key)) this.bits.set(key, part(this.all.push(access) - 1));
-      footprint |= this.bits.get(key) as Footprint;
-    }
+    for (const access of accesses) if (access.parts !== 0n) footprint |= this.entryFor(access).bit;
     return footprint;
   }
 
-  /** All the accesses that pass a test. */
-  where(test: (access: Access) => boolean): Footprint {
-    return BigInt(
-      `0b0${this.all
-        .map((access) => (test(access) ? 1 : 0))
-        .reverse()
-        .join("")}`,
-    );
+  /** All the accesses that pass a test, or all of those to one resource. */
+  where(test: (access: Access) => boolean, resource?: Resource): Footprint {
+    let footprint = 0n;
+    for (const { access, bit } of resource ? (this.byResource.get(resource) ?? []) : this.entries)
+      if (test(access)) footprint |= bit;
+    return footprint;
+  }
+
+  /** Those by `other` with which any of these by `one` conflict. */
+  rivalsOf(accesses: readonly Access[], one: Seat, other: Seat, given: Circumstances): Footprint {
+    let rivals = 0n;
+    for (const now of accesses) {
+      const test = (later: Access): boolean => conflict(now, one, later, other, given);
+      rivals |=
+        now.resource === "everything"
+          ? this.where(test)
+          : this.where(test, now.resource) | this.where(test, "everything");
+    }
+    return rivals;
   }
 
   accessesIn(footprint: Footprint): Access[] {
     const digits = footprint.toString(2);
-    return this.all.filter((_, i) => digits[digits.length - 1 - i] === "1");
+    return this.entries.filter((_, i) => digits[digits.length - 1 - i] === "1").map(({ access }) => access);
+  }
+
+  private entryFor(access: Access): Entry {
+    const { mode, resource, owner, parts, leading, sleeper } = access;
+    const alike = this.byResource.get(resource) ?? [];
+    for (const entry of alike) {
+      const it = entry.access;
+      if (
+        it.owner === owner &&
+        it.mode === mode &&
+        it.leading === leading &&
+        it.sleeper === sleeper &&
+        it.parts === parts
+      )
+        return entry;
+    }
+    // They all have one shape, for speed.
+    const entry = { access: { mode, resource, owner, parts, leading, sleeper }, bit: part(this.entries.length) };
+    this.entries.push(entry);
+    alike.push(entry);
+    this.byResource.set(resource, alike);
+    return entry;
   }
 }
 

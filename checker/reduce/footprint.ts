@@ -14,14 +14,16 @@ import { emptyHanded } from "../../model/sigwait.ts";
 import type { CallingThread } from "../machine/kernel-step.ts";
 import type { KernelStep } from "../machine/kernels.ts";
 import { idOf, looksLikeId, MAIN_PID, slotOf } from "../program/ids.ts";
-import { type Access, changes, part, REST, type Resource, SELF, scopeOf, signalParts, WHOLE } from "./access.ts";
-import { isContested, isUnhandled } from "./naps.ts";
+import { type Access, part, REST, type Resource, SELF, scopeOf, signalParts, WHOLE } from "./access.ts";
+import { isContested, isUnhandled, type Naps } from "./naps.ts";
 import { findWrites, type Touch, takenBy } from "./writes.ts";
 
 /** Every variant of these looks only at the thread that takes the step. */
 const LOCAL_RULES: readonly RuleText[] = [emptyHanded];
+/** These tell of how a signal was sent, and so count even if it ends the run. */
+const AS_SENT: readonly Resource[] = ["contested", "unhandled"];
 /** Changes to these come to the same in any order. */
-const SUMS: readonly Resource[] = ["takers", "children", "contested", "unhandled"];
+const SUMS: readonly Resource[] = ["takers", "children", ...AS_SENT];
 const JOB_SIGNALS = STOP_SIGNALS.with(SIGCONT);
 
 class Tally {
@@ -148,7 +150,7 @@ const READERS: Partial<Record<CallName, Reader>> = {
 };
 
 /** `showsMemory`: the main process's globals are part of the answer when it ends. */
-export function accessesOf(step: KernelStep, showsMemory: boolean, napping: readonly CallName[]): Access[] {
+export function accessesOf(step: KernelStep, showsMemory: boolean, naps: Naps): Access[] {
   const { before, after, operation, tid, notes, varied } = step;
   const thread = operation.kind === "event" ? undefined : (findThread(before, tid) as CallingThread);
   const t = new Tally(step, thread);
@@ -160,7 +162,7 @@ export function accessesOf(step: KernelStep, showsMemory: boolean, napping: read
       for (const timer of timers) t.read("exit", timer.tid);
     }
   }
-  for (const note of notes) touchAsNoted(t, note, napping);
+  for (const note of notes) touchAsNoted(t, note, naps);
   if (varied.some((rule) => !LOCAL_RULES.includes(rule)) || before.processes.some(isEntangled)) t.read("everything");
   // A timer of processor time can expire only while a thread is awake, so any step may put it off.
   if (after.processes.some(({ schedules }) => schedules.some(({ clock }) => countsProcessorTime(clock))))
@@ -174,7 +176,7 @@ export function accessesOf(step: KernelStep, showsMemory: boolean, napping: read
   t.add("write", "everything", undefined, WHOLE, true);
   t.read("conditions", MAIN_PID);
   if (showsMemory) t.read("memory", MAIN_PID);
-  return t.accesses.map((access) => (changes(access) && !access.leading ? asRead(access) : access));
+  return t.accesses.map((access) => (access.leading || AS_SENT.includes(access.resource) ? access : asRead(access)));
 }
 
 /** Narrows what it touched of each thread to the signals that were involved, if that is all that it was. */
@@ -207,7 +209,7 @@ function signalsFor(tid: number, { before, after, notes }: KernelStep): SigSet {
 }
 
 function asRead(access: Access): Access {
-  return { ...access, mode: "read" };
+  return { ...access, mode: "read", sleeper: undefined };
 }
 
 /** A limit on queued signals ties together all the queues of a user. */
@@ -257,7 +259,7 @@ function readAsExit({ t, thread, process }: Caller): void {
   }
 }
 
-function touchAsNoted(t: Tally, note: Note, napping: readonly CallName[]): void {
+function touchAsNoted(t: Tally, note: Note, naps: Naps): void {
   switch (note.kind) {
     case "generated": {
       const { queue, info } = note;
@@ -268,10 +270,13 @@ function touchAsNoted(t: Tally, note: Note, napping: readonly CallName[]): void 
       for (const system of [t.step.before, t.step.after]) {
         const target = findProcess(system, queue.pid) as SystemProcess | undefined;
         if (target && isUnhandled(target, info.signo)) t.write("unhandled", queue.pid, part(info.signo - 1));
-        if (target && queue.tid === undefined && isContested(target, info.signo, napping))
+        if (target && queue.tid === undefined && isContested(target, info.signo, naps))
           t.write("contested", queue.pid, part(info.signo - 1));
       }
-      if (JOB_SIGNALS.has(info.signo)) t.read("everything");
+      if (!JOB_SIGNALS.has(info.signo)) break;
+      t.read("everything");
+      // Another can cancel it after it has woken a waiter.
+      t.write("contested", queue.pid, part(info.signo - 1));
       break;
     }
     case "pending":

@@ -39,7 +39,8 @@ export class Forecast implements Circumstances {
     const { all } = places;
     const { table } = places.footprints;
     this.moved = new Set(moved);
-    this.signalled = new Set(table.all.flatMap((it) => (changes(it) && it.resource === "thread" ? [it.owner] : [])));
+    const wakings = table.accessesIn(table.where((it) => changes(it) && it.owner !== SELF, "thread"));
+    this.signalled = new Set(wakings.map(({ owner }) => owner));
 
     const links = linksInto(places);
     const lasting = table.where(({ leading }) => !leading);

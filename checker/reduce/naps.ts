@@ -3,30 +3,33 @@
 // another signal may come meanwhile, or it matters who is woken for this one.
 import { SIG_DFL, SIG_IGN } from "../../model/abi.ts";
 import type { CallName } from "../../model/calls/names.ts";
-import type { SystemProcess } from "../../model/calls/system.ts";
-import { findThread } from "../../model/kernel.ts";
+import type { System, SystemProcess } from "../../model/calls/system.ts";
+import { findProcess, findThread } from "../../model/kernel.ts";
 import { optionOf, type Profile } from "../../model/profiles/profile.ts";
 import type { Signal } from "../../model/signals.ts";
 import { emptyHanded } from "../../model/sigwait.ts";
 import { actionOf } from "../../model/state.ts";
 import type { CallingThread } from "../machine/kernel-step.ts";
-import type { KernelEdge, KernelNode, Kernels } from "../machine/kernels.ts";
 import { idOf } from "../program/ids.ts";
 import { type Access, exposure, SELF, signalParts } from "./access.ts";
 import { takenBy } from "./writes.ts";
 
-/** The calls that go back to sleep, unseen, if another thread takes the signal that they were woken for. */
-export function nappingCalls(profile: Profile): CallName[] {
-  if (profile.variants.some(({ rule }) => rule !== emptyHanded)) return [];
-  return optionOf(profile, "robbed-waiter") === "sleeps-on"
-    ? ["sigsuspend", "sigwait", "sigwaitinfo"]
-    : ["sigsuspend", "sigwait"];
+/** Whether a call that waits for a signal is sure to sleep on, unseen, until it has one. */
+export type Naps = (call: CallName, threads: number) => boolean;
+
+export function napsIn(profile: Profile): Naps {
+  if (profile.variants.some(({ rule }) => rule !== emptyHanded)) return () => false;
+  const sleepsOn = optionOf(profile, "robbed-waiter") === "sleeps-on";
+  // Otherwise sigwaitinfo fails if another thread takes the signal that it was woken for.
+  return (call, threads) =>
+    call === "sigsuspend" || call === "sigwait" || (call === "sigwaitinfo" && (sleepsOn || threads === 1));
 }
 
 /** Whether a signal for the process could wake a thread that would notice. */
-export function isContested({ threads }: SystemProcess, sig: Signal, napping: readonly CallName[]): boolean {
+export function isContested({ threads }: SystemProcess, sig: Signal, naps: Naps): boolean {
   return (threads as CallingThread[]).some(
-    (thread) => takenBy(thread).has(sig) && !(thread.call?.phase === "asleep" && napping.includes(thread.call.name)),
+    (thread) =>
+      takenBy(thread).has(sig) && !(thread.call?.phase === "asleep" && naps(thread.call.name, threads.length)),
   );
 }
 
@@ -35,12 +38,11 @@ export function isUnhandled(process: SystemProcess, sig: Signal): boolean {
   return [SIG_DFL, SIG_IGN].includes(actionOf(process, sig).handler);
 }
 
-/** If the thread falls asleep along this edge: what no other may do, if that is to be left out. */
-export function napAccesses(kernels: Kernels, from: KernelNode, edge: KernelEdge, slot: number): Access[] | undefined {
-  const [before, after] = [from, edge.next].map(
-    (node) => findThread(kernels.viewOf(node), idOf(slot)) as CallingThread,
-  );
+/** If the thread falls asleep between these two: what no other may do, if that is to be left out. */
+export function napAccesses(from: System, to: System, slot: number, naps: Naps): Access[] | undefined {
+  const [before, after] = [from, to].map((system) => findThread(system, idOf(slot)) as CallingThread | undefined);
   if (after?.call?.phase !== "asleep" || after.woken) return undefined;
+  if (!naps(after.call.name, findProcess(to, after.pid)?.threads.length ?? 0)) return undefined;
   const parts = signalParts(takenBy(after).minus(takenBy(before)));
   const resources = after.call.name === "sigsuspend" ? (["contested", "unhandled"] as const) : (["contested"] as const);
   return [

@@ -1,15 +1,14 @@
 // Partial-order reduction. A set of threads is persistent if nothing that the others can ever do conflicts with the
 // next step of any of them. It is then enough to try those steps: the others' can all be put off.
-import type { CallName } from "../../model/calls/names.ts";
-import type { KernelEdge, Request } from "../machine/kernels.ts";
+import type { KernelEdge, KernelNode, Request } from "../machine/kernels.ts";
 import { PAYLOADS, stackAt } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Move } from "../machine/moves.ts";
 import { grown } from "../store/vectors.ts";
-import { type Access, type Circumstances, conflict, type Footprint } from "./access.ts";
+import type { Access, Circumstances, Footprint } from "./access.ts";
 import type { Forecast, Prospect } from "./forecast.ts";
 import { type Lineup, type Lineups, OUTSIDE, type Party } from "./lineups.ts";
-import { napAccesses } from "./naps.ts";
+import { type Naps, napAccesses } from "./naps.ts";
 import { memoryAccess, NO_VALUE, type Places } from "./places.ts";
 
 /** A party at a place. */
@@ -20,6 +19,7 @@ interface Stance {
   readonly sends: number;
   /** Its call, if falling asleep in it may be left out. */
   readonly mayNap: Request | undefined;
+  readonly napProbes: Map<KernelNode, Probe | false>;
   /** For its next step, or for a signal's landing alone. */
   readonly step: Probe;
   readonly landing: Probe;
@@ -54,7 +54,6 @@ export class PersistentSets {
   private readonly queued: number[] = [];
   private readonly present: Stance[] = [];
   private readonly sizes = new Int32Array(MOST_PARTIES);
-  private readonly naps = new Map<KernelEdge, Probe | undefined>();
   /** The number of moves in the latest closure. */
   private size = 0;
   private stanceCount = 0;
@@ -68,7 +67,7 @@ export class PersistentSets {
     private readonly lineups: Lineups,
     private readonly places: Places,
     readonly forecast: Forecast,
-    private readonly napping: readonly CallName[],
+    private readonly naps: Naps,
   ) {
     this.impatient = { moved: forecast.moved, isSignalled: () => true };
     this.commutesOnly = machine.interpreter.program.scenario.eventually.length > 0;
@@ -135,17 +134,24 @@ export class PersistentSets {
   }
 
   /** If its call would fall asleep: what makes that matter. */
-  private napOf({ party, prospect, mayNap }: Stance): Probe | undefined {
+  private napOf(stance: Stance): Probe | false {
+    const { kernel } = this.machine;
+    let probe = stance.napProbes.get(kernel);
+    if (probe === undefined) {
+      probe = this.newNap(stance);
+      stance.napProbes.set(kernel, probe);
+    }
+    return probe;
+  }
+
+  private newNap({ party, prospect, mayNap }: Stance): Probe | false {
     const { kernels, kernel } = this.machine;
     const [edge] = kernels.edges(kernel, mayNap as Request, party.slot, 0) as [KernelEdge];
     const { table, all } = this.places.footprints;
-    if (edge.reply) return undefined;
-    if (!this.naps.has(edge)) {
-      const accesses = napAccesses(kernels, kernel, edge, party.slot);
-      this.naps.set(edge, accesses && this.probe(party, table.footprintOf(accesses), this.impatient));
-    }
     // The forecast must know what the call looks at, to tell who could give it cause to move.
-    return ((all[edge.footprint] as Footprint) & ~(prospect?.step ?? 0n)) === 0n ? this.naps.get(edge) : undefined;
+    if (edge.reply || ((all[edge.footprint] as Footprint) & ~(prospect?.step ?? 0n)) !== 0n) return false;
+    const accesses = napAccesses(kernels.viewOf(kernel), kernels.viewOf(edge.next), party.slot, this.naps);
+    return accesses ? this.probe(party, table.footprintOf(accesses), this.impatient) : false;
   }
 
   /** The parties that must move with this one, or 0 if they have `bound` moves or include one that was `tried`. */
@@ -193,9 +199,7 @@ export class PersistentSets {
     const { accesses, given } = probe;
     let needs = ALWAYS;
     if (accesses && prospect) {
-      probe.rivals[party.index] ??= this.places.footprints.table.where((later) =>
-        accesses.some((now) => conflict(now, probe.party, later, party, given)),
-      );
+      probe.rivals[party.index] ??= this.places.footprints.table.rivalsOf(accesses, probe.party, party, given);
       const rivals = probe.rivals[party.index] as Footprint;
       if (((prospect.unjoined.get(probe.party.slot) ?? prospect.future) & rivals) === 0n) needs = NEVER;
       else for (const [value, future] of prospect.without.entries()) if ((future & rivals) === 0n) needs |= 1 << value;
@@ -219,12 +223,13 @@ export class PersistentSets {
     const prospect = forecast.of(party === OUTSIDE ? places.outside : places.of(node));
     const onlyReads = node && prospect?.ignoresHandlers && !commutesOnly;
     const reads = onlyReads ? places.footprints.table.footprintOf([memoryAccess("read", node.address)]) : undefined;
-    const naps = node?.instruction.op === "call" && this.napping.includes(node.instruction.name) && !commutesOnly;
+    const mayNap = node?.instruction.op === "call" && this.naps(node.instruction.name, 1) && !commutesOnly;
     const stance = {
       id: this.stanceCount++,
       party,
       prospect,
-      mayNap: naps ? node.request : undefined,
+      napProbes: new Map(),
+      mayNap: mayNap ? node.request : undefined,
       sends: prospect?.sends ?? ALWAYS - 1,
       step: this.probe(party, prospect?.step, commutesOnly ? impatient : forecast),
       landing: this.probe(party, prospect?.landing, impatient),

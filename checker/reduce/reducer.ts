@@ -1,36 +1,40 @@
 // Searches with reductions. Each rests on something that can be known only by searching: what threads may go on to do,
 // that ids are never looked at, that the order of children does not matter. So the search assumes it, watches for
 // evidence against it, and starts again on finding any. A search that ends with none is exact.
-import type { CallName } from "../../model/calls/names.ts";
 import { Exploration, type Progress } from "../explore.ts";
 import type { Scenario } from "../language/scenario.ts";
 import { expressionsIn } from "../language/walk.ts";
 import { buildMachine, type SystemOptions } from "../machine/build.ts";
 import type { Machine } from "../machine/machine.ts";
-import type { Move } from "../machine/moves.ts";
 import type { Program } from "../program/code.ts";
 import { looksLikeId } from "../program/ids.ts";
 import type { Budget } from "../search/budget.ts";
-import { LimitReached } from "../search/space.ts";
 import { Footprints } from "./access.ts";
 import { accessesOf } from "./footprint.ts";
 import { Forecast } from "./forecast.ts";
 import { Lineups } from "./lineups.ts";
-import { nappingCalls } from "./naps.ts";
+import { type Naps, napsIn } from "./naps.ts";
 import { PersistentSets } from "./persistent.ts";
 import { Places } from "./places.ts";
+import { Rehearsal } from "./rehearsal.ts";
+import { type Trail, trailOf } from "./retrace.ts";
 import { ReducedSpace } from "./space.ts";
 import { Symmetry } from "./symmetry.ts";
 
 export interface Reduced {
   readonly exploration: Exploration<ReducedSpace>;
   readonly reductions: readonly string[];
+  readonly trail: Trail | undefined;
 }
 
 /** A search is held against its forecast at this many states, and then at four times as many, and so on. */
 const FIRST_REVIEW = 4096;
-/** Trial runs come in rounds, until some rounds in a row have shown nothing new. */
-const REHEARSAL = { runs: 8, transitions: 400, quietRounds: 2, rounds: 40 } as const;
+/** Trial runs come in rounds that grow, until so many in a row have shown nothing new. */
+const RUNS = { mostInRound: 16, quiet: 40, most: 400, mostPlaces: 20_000 } as const;
+/** At each review there is one more of them for so many states. */
+const STATES_A_RUN = 2048;
+/** Once one has gone wrong, the search has this many states in which to find a shorter way. */
+const PATIENCE = 30_000;
 
 /** One machine, with what has been learnt by running it. */
 class Attempt {
@@ -39,8 +43,8 @@ class Attempt {
   private readonly lineups: Lineups;
   private readonly symmetry: Symmetry | undefined;
   private readonly scenario: Scenario;
-  private readonly napping: readonly CallName[];
-  private seed = 1;
+  private readonly naps: Naps;
+  private readonly rehearsal: Rehearsal;
 
   constructor(
     program: Program,
@@ -54,9 +58,10 @@ class Attempt {
       program,
       abstracts: assumes.abstracts,
       hopeful: assumes.hopeful,
-      measure: (step) => footprints.numberOf(accessesOf(step, showsMemory, this.napping)),
+      measure: (step) => footprints.numberOf(accessesOf(step, showsMemory, this.naps)),
     });
-    this.napping = nappingCalls(this.machine.profile);
+    this.rehearsal = new Rehearsal(this.machine);
+    this.naps = napsIn(this.machine.profile);
     this.lineups = new Lineups(this.machine.kernels, footprints);
     this.places = new Places(this.machine, this.lineups, footprints);
     this.symmetry = assumes.symmetric ? new Symmetry(this.machine) : undefined;
@@ -77,27 +82,33 @@ class Attempt {
   }
 
   /** Gives up, with nothing, if an assumption fails. */
-  *search(budget: Budget, isDone: (exploration: Exploration) => boolean): Generator<Progress, Reduced | undefined> {
-    for (let review = FIRST_REVIEW; ; ) {
-      const sets = this.assumes.opaqueIds ? yield* this.rehearse(budget) : undefined;
-      const space = new ReducedSpace(this.machine, this.symmetry, sets);
-      const exploration = new Exploration(space, this.machine);
-      const { search } = exploration;
+  *search(budget: Budget): Generator<Progress | undefined, Reduced | undefined> {
+    const { machine, rehearsal } = this;
+    for (let review = FIRST_REVIEW; !this.survivors; ) {
+      const sets = this.assumes.opaqueIds ? yield* this.prepare(budget) : undefined;
+      const space = new ReducedSpace(machine, this.symmetry, sets);
+      const exploration = new Exploration(space, machine);
+      const { states } = exploration.search;
+      const hasFailed = (): boolean =>
+        !this.options.outcomes && (exploration.failures.size > 0 || (!!rehearsal.trail && states.size > PATIENCE));
+      const isOver = (): boolean => hasFailed() || this.survivors !== undefined;
       let isStale = false;
-      yield* exploration.run(budget, () => {
-        if (sets && search.states.size >= review) {
-          review *= 4;
-          isStale = sets.surprises > search.states.size || !sets.forecast.standsIn(this.forecast());
-        }
-        return isStale || this.survivors !== undefined || isDone(exploration);
-      });
-      if (this.survivors) return undefined;
-      // Every run that it followed is real, so only a search that claims to have seen them all needs its forecast.
-      const claimsAll = !exploration.stopped && !isDone(exploration);
-      if (claimsAll && (isStale || (sets && !sets.forecast.standsIn(this.forecast())))) continue;
+      while (!isStale) {
+        yield* exploration.run(budget, () => isOver() || states.size >= review);
+        if (isOver() || exploration.stopped) break;
+        const isDue = states.size >= review;
+        if (isDue) yield* this.rehearse(new ReducedSpace(machine, this.symmetry, sets), review / STATES_A_RUN, budget);
+        // Every run that it follows is real, so only a search that is to see them all needs its forecast to stand.
+        isStale = !!sets && (!sets.forecast.standsIn(this.forecast()) || (isDue && sets.surprises > states.size));
+        if (!isDue) break;
+        review *= 4;
+      }
+      if (isStale || this.survivors) continue;
       const reductions = [space.hasPostponed && "partial order", this.symmetry?.moved.size && "symmetry"];
-      return { exploration, reductions: reductions.filter((name) => typeof name === "string") };
+      const trail = trailOf(exploration) ?? rehearsal.trail;
+      return { exploration, trail, reductions: reductions.filter((name) => typeof name === "string") };
     }
+    return undefined;
   }
 
   /** A space whose transitions are single steps. */
@@ -110,48 +121,32 @@ class Attempt {
     return new Forecast(this.places, this.symmetry?.moved ?? new Set(), jumps);
   }
 
-  /** Random runs reach in moments the places that a search by breadth would meet only at its end. */
-  private *rehearse(budget: Budget): Generator<Progress, PersistentSets> {
+  /** Rehearses until there is a forecast that is likely to stand. */
+  private *prepare(budget: Budget): Generator<Progress | undefined, PersistentSets> {
     const setsFor = (forecast: Forecast): PersistentSets =>
-      new PersistentSets(this.machine, this.lineups, this.places, forecast, this.napping);
+      new PersistentSets(this.machine, this.lineups, this.places, forecast, this.naps);
     let sets = setsFor(this.forecast());
-    for (let round = 0, quiet = 0; round < REHEARSAL.rounds && quiet < REHEARSAL.quietRounds; round++) {
-      const space = new ReducedSpace(this.machine, this.symmetry, sets);
-      const runs = Math.min(REHEARSAL.runs + sets.forecast.size / 8, 8 * REHEARSAL.runs);
-      for (let run = 0; run < runs && !this.survivors; run++) {
-        this.wander(space);
-        if (!budget.isDue) continue;
-        yield { states: 0, depth: 0 };
-        if (budget.exhausted(0)) return sets;
-      }
+    for (let done = 0, quiet = 0; done < RUNS.most && quiet < RUNS.quiet; ) {
+      const runs = Math.min(1 + (done >> 1), RUNS.mostInRound);
+      if (!(yield* this.rehearse(new ReducedSpace(this.machine, this.symmetry, sets), runs, budget))) break;
       const forecast = this.forecast();
-      quiet = sets.forecast.standsIn(forecast) && forecast.size === sets.forecast.size ? quiet + 1 : 0;
+      quiet = sets.forecast.standsIn(forecast) && forecast.size === sets.forecast.size ? quiet + runs : 0;
+      done += runs;
       sets = setsFor(forecast);
+      if (forecast.size > RUNS.mostPlaces) break;
     }
     return sets;
   }
 
-  private wander(space: ReducedSpace): void {
-    const { machine } = this;
-    const random = (count: number): number => {
-      this.seed = (Math.imul(this.seed, 1664525) + 1013904223) >>> 0;
-      return Math.floor((this.seed / 2 ** 32) * count);
-    };
-    machine.start();
-    machine.choices.oracle = random;
-    try {
-      for (let i = 0; i < REHEARSAL.transitions && !machine.stuck && !machine.isFinal; i++) {
-        const chosen = space.movesFrom(machine.state);
-        // Now and then it takes a move that was put off, or a thread that spins would keep the others back for ever.
-        const moves = random(16) === 0 ? machine.kernel.moves : chosen;
-        machine.choices.reset();
-        space.take(moves[random(moves.length)] as Move);
-      }
-    } catch (error) {
-      if (!(error instanceof LimitReached)) throw error;
-    } finally {
-      machine.choices.oracle = undefined;
+  /** Returns whether it is worth going on. */
+  private *rehearse(space: ReducedSpace, runs: number, budget: Budget): Generator<Progress | undefined, boolean> {
+    for (let run = 0; run < runs && !this.survivors; run++) {
+      this.rehearsal.run(space);
+      if (!budget.isDue) continue;
+      yield undefined;
+      if (budget.exhausted(0)) return false;
     }
+    return !this.survivors;
   }
 }
 
@@ -184,9 +179,9 @@ export class Reducer {
     this.attempt = new Attempt(program, options, hopesFor(program.scenario));
   }
 
-  *search(budget: Budget, isDone: (exploration: Exploration) => boolean): Generator<Progress, Reduced> {
+  *search(budget: Budget): Generator<Progress | undefined, Reduced> {
     for (;;) {
-      const reduced = yield* this.attempt.search(budget, isDone);
+      const reduced = yield* this.attempt.search(budget);
       if (reduced) return reduced;
       this.retreat();
     }
@@ -196,7 +191,7 @@ export class Reducer {
   *searchStepwise(
     budget: Budget,
     isDone: (exploration: Exploration) => boolean,
-  ): Generator<Progress, Exploration<ReducedSpace>> {
+  ): Generator<Progress | undefined, Exploration<ReducedSpace>> {
     for (; ; this.retreat()) {
       const { attempt } = this;
       const exploration = attempt.stepwise();

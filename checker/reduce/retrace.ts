@@ -1,5 +1,5 @@
 // From a way through a reduced space back to a run of the scenario.
-import type { Exploration, Found } from "../explore.ts";
+import type { Exploration } from "../explore.ts";
 import { keyOf } from "../explore.ts";
 import { threadsOf } from "../machine/kernel-step.ts";
 import { memoryAt } from "../machine/layout.ts";
@@ -15,48 +15,70 @@ interface Footstep {
   readonly likeness: string;
 }
 
-/** The turns that take the exact machine to the same failure, in as many steps. */
-export function retrace(exploration: Exploration<ReducedSpace>, { failure, way }: Found, exact: Machine): Turn[] {
-  const { space, machine } = exploration;
-  const footsteps: Footstep[] = [];
-  for (const { from, arrives } of exploration.legsOf(way)) {
-    let taken: Footstep[] = [];
-    let leg: Footstep[] | undefined;
-    space.onStep = ({ name }) =>
-      taken.push({ turn: { move: name, choices: machine.choices.made }, likeness: likenessOf(machine) });
-    const visit = (actor: number): void => {
-      if (arrives(actor)) leg ??= taken;
-      taken = [];
-    };
-    space.expand(from, visit);
-    if (!leg) space.expandPostponed(from, visit);
-    for (const footstep of leg as Footstep[]) footsteps.push(footstep);
-  }
+/** A run of a reduced machine that goes wrong. */
+export interface Trail {
+  readonly failure: Failure;
+  readonly footsteps: readonly Footstep[];
+  /** For a lasso, how many of the last repeat. */
+  readonly loop?: number;
+}
+
+/** The steps that the space takes during `work`. */
+export function footstepsOf(space: ReducedSpace, work: (taken: Footstep[]) => void): Footstep[] {
+  const { machine } = space;
+  const taken: Footstep[] = [];
+  space.onStep = ({ name }) =>
+    taken.push({ turn: { move: name, choices: machine.choices.made }, likeness: likenessOf(machine) });
+  work(taken);
   space.onStep = undefined;
-  // While a goal is awaited, nothing is renamed or joined.
-  return way.cycle ? footsteps.map(({ turn }) => turn) : follow(exact, footsteps, failure);
+  return taken;
+}
+
+/** To the first failure that a search has found. */
+export function trailOf(exploration: Exploration<ReducedSpace>): Trail | undefined {
+  const { space, first } = exploration;
+  if (!first) return undefined;
+  const footsteps = exploration.legsOf(first.way).flatMap(({ from, arrives }) => {
+    let leg: Footstep[] | undefined;
+    footstepsOf(space, (taken) => {
+      const visit = (actor: number): void => {
+        const transition = taken.splice(0);
+        if (arrives(actor)) leg ??= transition;
+      };
+      space.expand(from, visit);
+      if (!leg) space.expandPostponed(from, visit);
+    });
+    return leg as Footstep[];
+  });
+  return { failure: first.failure, footsteps, loop: first.way.cycle?.length };
+}
+
+/** The turns that take the exact machine to the same failure, in as many steps. */
+export function retrace(exact: Machine, { failure, footsteps, loop }: Trail): Turn[] {
+  // While a goal is awaited, nothing is renamed or left out of a state.
+  return loop ? footsteps.map(({ turn }) => turn) : follow(exact, footsteps, failure);
 }
 
 /** A search in depth for a run whose states are like these. */
 function follow(machine: Machine, footsteps: readonly Footstep[], failure: Failure): Turn[] {
-  interface Trail {
+  interface Branch {
     readonly state: Int32Array;
     readonly depth: number;
     readonly turn?: Turn;
-    readonly before?: Trail;
+    readonly before?: Branch;
   }
   machine.start();
-  const open: Trail[] = [{ state: machine.state.slice(0, machine.length), depth: 0 }];
+  const open: Branch[] = [{ state: machine.state.slice(0, machine.length), depth: 0 }];
   const seen = new Set<string>();
-  for (let trail = open.pop(); trail; trail = open.pop()) {
-    const { state, depth } = trail;
+  for (let branch = open.pop(); branch; branch = open.pop()) {
+    const { state, depth } = branch;
     if (depth === footsteps.length) {
       const turns: Turn[] = [];
-      for (let at: Trail | undefined = trail; at?.turn; at = at.before) turns.push(at.turn);
+      for (let at: Branch | undefined = branch; at?.turn; at = at.before) turns.push(at.turn);
       return turns.reverse();
     }
-    const before = trail;
-    const alike: Trail[] = [];
+    const before = branch;
+    const alike: Branch[] = [];
     machine.expand(state, (_, { name }) => {
       const isLast = depth + 1 === footsteps.length;
       if (isLast ? !fails(machine, failure) : likenessOf(machine) !== footsteps[depth]?.likeness) return;
@@ -99,7 +121,8 @@ export function shorten(machine: Machine, given: readonly Turn[], failure: Failu
   let turns = [...given];
   for (let before = Infinity; turns.length < before && more(); ) {
     before = turns.length;
-    for (let i = turns.length - 2; i >= 0 && more(); i--) {
+    for (let i = turns.length - 2; i >= 0; i--) {
+      if (!more()) return turns;
       const { move } = turns[i] as Turn;
       const own = [...turns.keys()].filter((j) => j >= i && j < turns.length - 1 && turns[j]?.move === move);
       for (let count = 1; count <= Math.min(own.length, MOST_AT_ONCE); count++) {
