@@ -86,7 +86,8 @@ function doubtDescriptors({ descriptors }: Process): void {
 function makeChild(v: Verifier, creator: Task, tid: number, call: Clone, span: Span, place: Place): Task | undefined {
   const from = creator.process;
   const isThread = (call.flags & CLONE.THREAD) !== 0;
-  // The id that clone returns in another namespace is not the one in the log.
+  // The id that clone returns in another namespace is not the one in the log. An id that goes backwards is a sign of one.
+  if (tid < creator.tid && (from.hiddenThreads || !v.sight.namespaces)) from.aliased = v.namespaces = true;
   if (from.aliased || Number.isNaN(call.flags)) {
     from.hiddenThreads ||= isThread || Number.isNaN(call.flags);
     from.strangers = true;

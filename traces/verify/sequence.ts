@@ -33,6 +33,14 @@ function findOrigin(v: Verifier, tid: number, events: readonly TraceEvent[], fro
   return { suspects: [...suspects, ...open.values()], settled: open.size === 0 };
 }
 
+/** When a task is killed just as it stops, strace can print a call that it never made. Call number 0 is read. */
+function mayBeMisread(events: readonly TraceEvent[], at: number): boolean {
+  const event = events[at];
+  if (event?.kind !== "enter" || !/^(read$|\?|syscall_)/.test(event.name)) return false;
+  const next = events.slice(at + 1).find(({ tid }) => tid === event.tid);
+  return next?.kind === "leave" ? next.result.kind === "none" : next?.kind === "killed" || next?.kind === "exited";
+}
+
 /** Judges as many events as it can, and returns the rest. */
 export function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): readonly TraceEvent[] {
   for (let i = 0; i < events.length; i++) {
@@ -45,6 +53,7 @@ export function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boole
       for (const { process } of suspects) hideThreads(process);
     }
     judgeEvent(v, event, task);
+    if (v.violation && mayBeMisread(events, i)) v.violation = undefined;
     if (v.violation) return events.slice(i + 1);
   }
   return [];

@@ -29,6 +29,7 @@ export interface Sight extends Filter {
   readonly groups: boolean;
   readonly limits: boolean;
   readonly subreapers: boolean;
+  readonly namespaces: boolean;
   readonly timers: boolean;
   readonly altStacks: boolean;
   readonly kills: boolean;
@@ -57,6 +58,7 @@ export function sightThrough(filter: Filter): Sight {
     groups: all("setpgid setsid setuid setreuid setresuid"),
     limits: all("prlimit64 setrlimit"),
     subreapers: all("prctl"),
+    namespaces: all("unshare setns"),
     timers: all("timer_create timer_settime execve"),
     altStacks: all("sigaltstack execve"),
     kills: queuedSends && all("kill prctl"),

@@ -137,3 +137,21 @@ test("a crowd of tasks that each signal their group is answered, at the limit on
   const result = await verify(write("crowd.strace", lines.join("")), { recordedWith: "-f" });
   expect(result).toMatchObject({ verdict: "inconclusive", reason: expect.stringContaining("live tasks") });
 });
+legal(
+  "a task that an outsider kills may seem to enter a call that it never made",
+  `
+  10 pause() = ? ERESTARTNOHAND
+  10 --- {WINCH USER 99}
+  10 read(0, ...
+  10 +++ killed by SIGKILL +++`,
+);
+legal(
+  "a child whose id is below its parent's may be in a namespace that the filter hides",
+  `
+  10 FORK = 20
+  20 FORK = 10
+  10 EXIT(0)
+  10 +++ exited with 0 +++
+  20 +++ killed by SIGKILL +++`,
+  { recordedWith: "-f -e trace=%signal,%process" },
+);
