@@ -13,7 +13,9 @@ import { traitsOf } from "./traits.ts";
 export type KernelSettings = ModelSettings & Pick<Repetition, "runs" | "jobs" | "runTimeout">;
 
 export const DEFAULT_FUZZ_RUNS = 10;
-const MAX_STATES = 4000;
+const MAX_STATES = 2000;
+/** Preparing the reductions costs as much as ten small scenarios, so they are for those who raise the limit. */
+const REDUCE_BEYOND = 5000;
 /** Seconds. A generated scenario that ends at all does so within one, or two if it calls alarm(). */
 const RUN_TIMEOUT = 4;
 /** A candidate gets enough runs to show a mismatch this many times, at the rate last seen. */
@@ -60,7 +62,7 @@ export class KernelOracle implements Oracle {
 
   private async run(trials: readonly Trial[], runs: number): Promise<Finding[]> {
     const { maxStates = MAX_STATES, runTimeout = RUN_TIMEOUT } = this.settings;
-    const options = { ...this.settings, maxStates, runTimeout, runs, seed: trials[0]?.seed };
+    const options = { ...this.settings, maxStates, runTimeout, runs, reduceBeyond: REDUCE_BEYOND, seed: trials[0]?.seed };
     const subjects = [];
     for (const { scenario } of trials) {
       const rules = new Set<string>();

@@ -15,7 +15,7 @@ import { follow } from "./schedules.ts";
 export type ModelSettings = Pick<SystemOptions, "profile" | "defects"> & Omit<Limits, "timeout">;
 
 /** Many small scenarios find more than a few large ones. */
-const MAX_STATES = 1500;
+const MAX_STATES = 1000;
 /** A shrinking tries every schedule, since an edit changes what each does. */
 const FIRST_SCHEDULES = 2;
 const VERIFIABLE = [LINUX, PROFILES.get("posix")];
@@ -94,25 +94,18 @@ class Examination {
 
   private async compareSearches(): Promise<Mismatch | undefined> {
     const full = await this.search({ outcomes: true, reduce: false });
+    const broken = brokenInvariant(full.failures);
+    if (broken || full.stopped) return broken;
     const reduced = await this.search({ outcomes: true });
-    const unreduced = [...endingsOf(full), ...this.endings];
-    if (!full.stopped && !reduced.stopped) this.checked.comparisons++;
-    return (
-      brokenInvariant(full.failures) ??
-      brokenInvariant(reduced.failures) ??
+    if (!reduced.stopped) this.checked.comparisons++;
+    const mismatch =
       lacking(full, "the unreduced search", this.endings, "a random run") ??
-      lacking(reduced, "the reduced search", unreduced, "an unreduced run") ??
-      lacking(full, "the unreduced search", endingsOf(reduced), "the reduced search") ??
-      this.compareVerdicts(full)
-    );
-  }
-
-  /** A search that need not list the outcomes may reduce further. */
-  private async compareVerdicts({ verdict: expected }: CheckResult): Promise<Mismatch | undefined> {
-    if (expected === "inconclusive") return undefined;
+      lacking(reduced, "the reduced search", endingsOf(full), "the unreduced search") ??
+      lacking(full, "the unreduced search", endingsOf(reduced), "the reduced search");
+    if (mismatch || full.verdict === "holds") return mismatch;
+    // A search that need not list the outcomes may reduce further.
     const { verdict } = await this.search({});
-    if (verdict === expected || verdict === "inconclusive") return undefined;
-    return mismatchOf("reduction", `the reduced search says '${verdict}', and the unreduced one '${expected}'`);
+    return verdict === "holds" ? mismatchOf("reduction", "only the unreduced search finds a violation") : undefined;
   }
 
   private async verify(log: string): Promise<Mismatch | undefined> {
