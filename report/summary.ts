@@ -102,7 +102,7 @@ function violationFinding(violation: LogViolation): Finding {
 
 function hazardFinding(hazard: Hazard): Finding {
   const { kind, certainty, fix, program, count } = hazard;
-  const seen = `${certainty.replace("-", " ")}; seen ${counted(count, "time")}${program ? ` in ${clipped(program)}` : ""}`;
+  const seen = `${certainty.replace("-", " ")}; seen ${count === 1 ? "once" : counted(count, "time")}${program ? ` in ${clipped(program)}` : ""}`;
   const level = certainty === "happened" ? "warning" : "note";
   return { level, name: kind, ...placed(hazard), details: Object.entries({ Hazard: seen, Fix: fix }) };
 }

@@ -65,15 +65,21 @@ export class MomentFinder implements Observer {
   ) {}
 
   fact(fact: Fact): void {
-    const link = (fate: Link["fate"], { signo, place }: Instance, to: Place, { tasks }: Process): void => {
-      const [task] = tasks;
+    const link = (fate: Link["fate"], { signo, place, ledger }: Instance, to: Place, { tasks }: Process): void => {
+      const task =
+        (tasks.size <= NEIGHBOURS && [...tasks].find(({ pending }) => pending === ledger)) ||
+        tasks.values().next().value;
       if (task) this.links.push({ fate, signal: signo, from: place, to, task });
     };
     if (fact.kind === "taken") {
       const { signal, instance, place, task } = fact;
       this.links.push({ fate: "taken", signal, from: instance?.place, to: place, task });
     } else if (fact.kind === "sent") {
+      if (fact.instance.owed) link("sent", fact.instance, fact.instance.place, fact.process);
       if (fact.process.tasks.size <= NEIGHBOURS) for (const task of fact.process.tasks) this.neighbours.add(task);
+    } else if (fact.kind === "mayBeTaken") {
+      // Its call is of interest after all.
+      this.of(fact.task).entered = undefined;
     } else if (fact.kind === "merged") link("merged", fact.instance, fact.instance.place, fact.process);
     else if (fact.kind === "discarded") link("discarded", fact.instance, fact.place, fact.process);
     else if (fact.kind === "ended")

@@ -62,7 +62,7 @@ function stillPending(moments: readonly Moment[]): Link[] {
     const state = states.get(task.key);
     const owed = state && task.process.tasks.has(task) ? owedTo(task, state) : [];
     return owed
-      .filter(({ place }) => !links.some(({ from }) => from === place))
+      .filter(({ place }) => !links.some(({ fate, from }) => fate !== "sent" && from === place))
       .map(({ signo, place }): Link => ({ fate: "pending", signal: signo, from: place, to, task }));
   });
 }
@@ -132,7 +132,9 @@ export async function logTimeline(
   const impossible = violation && last && placeKey(violation) === placeKey(last.event) ? last : undefined;
   impossible?.states.clear();
   const links = [...moments.flatMap((moment) => moment.links), ...(last && reachesEnd ? stillPending(moments) : [])];
+  const settled = new Set(links.filter(({ fate }) => fate !== "sent").map(({ from }) => from));
   const arrows = links.flatMap(({ fate, signal, from, to, task }): Arrow[] => {
+    if (fate === "sent" && settled.has(from)) return [];
     const [start, end, lane] = [from && rowAt.get(placeKey(from)), rowAt.get(placeKey(to)), lanes.get(task.key)];
     if (end === undefined || lane === undefined) return [];
     return [{ fate, signal: signal ? spellSignal(signal) : "", from: start, to: end, lane }];

@@ -38,7 +38,8 @@ export interface Row {
 
 /** A signal's way from generation to its fate, or the making of a thread. */
 export interface Arrow {
-  readonly fate: "taken" | "merged" | "discarded" | "pending" | "created";
+  /** `sent` if what became of it is not shown. */
+  readonly fate: "sent" | "taken" | "merged" | "discarded" | "pending" | "created";
   readonly signal: string;
   /** The row that sent it, unless that is not shown. */
   readonly from: number | undefined;

@@ -4,6 +4,9 @@ import type { Anchor, Arrow, Timeline } from "../timeline.ts";
 import { fill, html, reveal } from "./dom.ts";
 import { draw } from "./drawing.ts";
 import { Geometry, ROW_HEIGHT } from "./geometry.ts";
+import type { Life } from "./layout.ts";
+
+const HEADING_HEIGHT = 44;
 
 function placed(element: HTMLElement, box: { left?: number; top?: number; width?: number }): HTMLElement {
   for (const [name, value] of Object.entries(box))
@@ -46,12 +49,14 @@ export class Diagram {
     this.element.dispatchEvent(new Event("scroll"));
   }
 
-  /** Where threads share a column, it is headed by the last of them that is in sight. */
+  /** Where threads share a column, it is headed by the one that is most in sight. */
   private headings(at: Geometry): HTMLElement[] {
     const { scrollTop, clientHeight } = this.element;
+    const inSight = ({ first, last }: Life): number =>
+      Math.min(at.y(last), scrollTop + clientHeight - HEADING_HEIGHT) - Math.max(at.top(first), scrollTop);
     const byColumn = new Map<number, HTMLElement>();
-    for (const [lane, { first, last, column }] of [...at.lives.entries()].sort(([, a], [, b]) => a.first - b.first)) {
-      if (!at.ownColumns && (at.y(last) < scrollTop || at.y(first) > scrollTop + clientHeight - ROW_HEIGHT)) continue;
+    const lives = [...at.lives.entries()].filter(([, life]) => at.ownColumns || inSight(life) > 0);
+    for (const [lane, { column }] of lives.sort(([, a], [, b]) => inSight(a) - inSight(b))) {
       const { name, detail } = this.timeline.lanes[lane] ?? {};
       const heading = html("div", "lane", html("b", "", name), at.wide && html("small", "", detail));
       byColumn.set(column, placed(heading, { left: at.x(lane) - 8, width: at.wide ? at.cell(lane).width : 64 }));
@@ -64,7 +69,11 @@ export class Diagram {
     const { number, lane, kind, text, result } = rows[row] as Timeline["rows"][number];
     const sent = arrows.filter(({ from, fate }) => from === row && fate !== "created");
     const tag = ({ signal, fate, to }: Arrow): HTMLElement =>
-      html("span", `tag ${fate}`, to === row && fate !== "taken" ? `${signal} ${fate}` : signal);
+      html(
+        "span",
+        `tag ${fate}`,
+        to === row && (fate === "merged" || fate === "discarded") ? `${signal} ${fate}` : signal,
+      );
     // The target's cell is free, since only one thread acts in a row.
     const far = at.wide ? sent.filter((arrow) => arrow.lane !== lane) : [];
     const near = sent.filter((arrow) => !far.includes(arrow)).slice(0, 2);

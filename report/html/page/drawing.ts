@@ -2,7 +2,7 @@
 import type { Arrow, Timeline } from "../timeline.ts";
 import { svg } from "./dom.ts";
 import { type Geometry, ROW_HEIGHT } from "./geometry.ts";
-import { type Span, spansOf } from "./layout.ts";
+import { type Span, spansOf, withinLives } from "./layout.ts";
 
 const TRACKS = 3;
 const DEEPEST = 3;
@@ -16,7 +16,7 @@ export interface Drawing {
 
 function drawSpan({ kind, label, lane, depth, from, to, open }: Span, at: Geometry): SVGElement {
   const y = at.y(from) - 8;
-  const height = at.y(Math.min(to, at.lives[lane]?.last ?? to)) + (open ? ROW_HEIGHT / 2 + 2 : 8) - y;
+  const height = at.y(to) + (open ? ROW_HEIGHT / 2 + 2 : 8) - y;
   const title = { handler: `in the handler ${label}`, asleep: `blocked in ${label}`, stopped: "stopped" }[kind];
   const box = { x: at.x(lane) - 7 + 3 * depth, y, width: 14, height, rx: 5 };
   return svg("rect", { class: `span ${kind}`, ...box }, svg("title", {}, title));
@@ -69,7 +69,7 @@ export function draw(timeline: Timeline, at: Geometry): Drawing {
       d: `M${at.x(lane)} ${at.ownColumns && first === 0 ? 0 : at.y(first)}V${at.y(last)}`,
     }),
   );
-  const spans = spansOf(timeline).filter(({ depth }) => depth <= DEEPEST);
+  const spans = withinLives(spansOf(timeline), at.lives).filter(({ depth }) => depth <= DEEPEST);
   const dots = timeline.rows.map(({ kind, lane }, row) => {
     const [x, y] = [at.x(lane), at.y(row)];
     if (kind === "end") return svg("rect", { class: "dot end", x: x - 6, y: y - 2, width: 12, height: 4 });

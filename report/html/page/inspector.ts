@@ -78,7 +78,7 @@ export class Inspector {
       html(
         "h2",
         "",
-        `${file ? `${file}, ` : ""}${unit} ${number}`,
+        `${file ? `${file.replace(/.*\//, "")}, ` : ""}${unit} ${number}`,
         html("b", "", lanes[lane]?.name),
         lanes[lane]?.detail,
       ),

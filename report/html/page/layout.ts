@@ -77,6 +77,15 @@ export function spansOf({ rows }: Timeline): Span[] {
   return spans;
 }
 
+/** Outside a lane's life, its column may be another's. */
+export function withinLives(spans: readonly Span[], lives: readonly Life[]): Span[] {
+  return spans.flatMap((span) => {
+    const { first = 0, last = -1 } = lives[span.lane] ?? {};
+    const [from, to] = [Math.max(span.from, first), Math.min(span.to, last)];
+    return from <= to ? [{ ...span, from, to, open: span.open || to < span.to }] : [];
+  });
+}
+
 /** By lane, as far as the rows since the last gap tell. */
 export function statesAt({ rows }: Timeline, row: number): Map<number, ThreadState> {
   const shown = rows.slice(0, row + 1);

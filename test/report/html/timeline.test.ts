@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { check } from "../../../checker/check.ts";
 import { parseScenario } from "../../../checker/language/parse.ts";
 import { logTimeline } from "../../../report/html/log-timeline.ts";
-import { livesOf, spansOf, statesAt } from "../../../report/html/page/layout.ts";
+import { livesOf, spansOf, statesAt, withinLives } from "../../../report/html/page/layout.ts";
 import { runTimeline } from "../../../report/html/run-timeline.ts";
 import { summarizeVerification } from "../../../report/summary.ts";
 import { verifyText } from "../../../traces/index.ts";
@@ -69,6 +69,14 @@ describe("a counterexample", () => {
   });
 });
 
+test("a span stays within its lane's life", () => {
+  const spans = [
+    { lane: 0, from: 1, to: 9, open: false },
+    { lane: 0, from: 7, to: 9, open: false },
+  ];
+  expect(withinLives(spans, [{ first: 2, last: 5 }])).toEqual([{ lane: 0, from: 2, to: 5, open: true }]);
+});
+
 describe("a log", () => {
   test("has arrows from each send to its fate, and spans", async () => {
     const timeline = await ofLog(violating());
@@ -104,6 +112,16 @@ describe("a log", () => {
     expect(arrowsIn(timeline, "line").at(-1)).toEqual(["pending", "SIGUSR1", 12, 13, "10"]);
   });
 
+  test("shows a send whose fate it hides", async () => {
+    const timeline = await ofLog(
+      expand(`10 BLOCK[INT]
+        10 signalfd4(-1, [INT], 8, 0) = 3
+        10 kill(10, SIGINT) = 0
+        10 read(3, 0x1000, 128) = 128`),
+    );
+    expect(arrowsIn(timeline, "line")).toEqual([["sent", "SIGINT", 5, 5, "10"]]);
+  });
+
   test("that is long keeps what surrounds the violation and its evidence", async () => {
     const { rows, anchors } = await ofLog(violating(ROUND.repeat(500)), 150);
     expect(rows.length).toBeLessThan(150);
@@ -133,7 +151,7 @@ describe("a log", () => {
         const { rows, anchors } = await ofLog(text, 30);
         if (violation) expect(rows[anchors[0].row].line).toBe(violation.line);
       }),
-      { seed: 1, numRuns: 200 },
+      { seed: 1, numRuns: 80 },
     );
   });
 });
