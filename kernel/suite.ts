@@ -9,15 +9,20 @@ import type { RunResult } from "./judge.ts";
 /** What the names of the suite's scenarios start with. */
 export const SUITE_PREFIX = "suite/";
 
+/** Each is parsed when it is first used, since a shard needs only its share. */
 export function litmusSuite(): NamedScenario[] {
   const folder = new URL(SUITE_PREFIX, import.meta.url);
-  return readdirSync(folder)
-    .filter((name) => name.endsWith(".sig"))
-    .sort()
-    .map((name) => ({
+  const names = readdirSync(folder).filter((name) => name.endsWith(".sig"));
+  return names.sort().map((name) => {
+    let scenario: Scenario | undefined;
+    return {
       name: SUITE_PREFIX + name,
-      scenario: parseScenario(readFileSync(new URL(name, folder), "utf8")),
-    }));
+      get scenario() {
+        scenario ??= parseScenario(readFileSync(new URL(name, folder), "utf8"));
+        return scenario;
+      },
+    };
+  });
 }
 
 /** The rules that a scenario says it tests, in a comment such as `// Rules: dequeue.order, dequeue.fifo`. */

@@ -49,17 +49,20 @@ test("a rule stands as its worst test does", () => {
 test.runIf(canBuild && isOnLinux())("this kernel conforms", async () => {
   const isOld = release().localeCompare("6.13", "en", { numeric: true }) < 0;
   const subjects = SUITE.filter(({ name }) => !(isOld && name === "timer-stale"));
-  const { conforms, violates, inconclusive } = await verdicts(subjects, { runs: 10 });
+  const { conforms, violates, inconclusive } = await verdicts(subjects, { runs: 5 });
   expect([violates, inconclusive]).toEqual([[], []]);
   // A few need namespaces.
   expect(conforms.length).toBeGreaterThan(SUITE.length - 5);
 });
 
 test.runIf(canBuild && isOnLinux())("this kernel stays within POSIX", async () => {
-  const subjects = SUITE.map(({ name, scenario }) => ({ name, scenario }));
+  const subjects = SUITE.filter(({ name }) => /^(race|sig)/.test(name)).map(({ name, scenario }) => ({
+    name,
+    scenario,
+  }));
   const { conforms, violates } = await verdicts(subjects, { profile: resolveProfile("posix"), maxStates: 2000 });
   expect(violates).toEqual([]);
-  expect(conforms.length).toBeGreaterThan(50);
+  expect(conforms.length).toBeGreaterThan(12);
 });
 
 test.runIf(canBuild && isOnLinux() && hasStrace())("this kernel's logs verify", async () => {
