@@ -1,5 +1,7 @@
 // Infers, from the log itself, how it was recorded. Any sign of a filter is believed.
+
 import { CLONE, SIG_IGN } from "../../model/abi.ts";
+import { INTERRUPTIONS, resumptionWithoutHandler } from "../../model/restart.ts";
 import { isSignal, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Leave, TraceEvent } from "../events.ts";
@@ -28,8 +30,12 @@ const SIGNAL_CALLS = ["rt_sigaction", "rt_sigprocmask", "rt_sigreturn", "rt_sigt
 
 const SIGNAL_AND_PROCESS = /sig|kill|^(wait|exec|exit|clone|v?fork)/;
 
-/** A call that ends so is made again next, unless a handler runs. */
-const REPEATED = ["ERESTARTSYS", "ERESTARTNOHAND"];
+/** The call that follows an interrupted one, unless a handler runs. */
+function nextCall(name: string, errno: string): string | undefined {
+  const how = INTERRUPTIONS.find((interruption) => interruption === errno);
+  const resumption = how && resumptionWithoutHandler({ variants: new Map(), choose: () => 0 }, how);
+  return resumption === "restart" ? name : resumption === "restart_syscall" ? resumption : undefined;
+}
 
 const MAX_HANDLERS = 32;
 const MAX_CHILDREN = 1000;
@@ -52,7 +58,7 @@ interface Watched {
   /** For each handler that it may be in: whether that interrupted a call. */
   readonly handlers: boolean[];
   handled: SigSet;
-  /** Whether its last call was interrupted, and that call, while no signal line has followed. */
+  /** Whether its last call was interrupted, and which call that leads to while no signal line has followed. */
   interrupted: boolean;
   repeats: string | undefined;
 }
@@ -125,9 +131,10 @@ export class Survey {
     const errno = result.kind === "error" ? result.errno : "";
     this.calls.add(name);
     signs.add(SIGN_OF[result.kind]);
-    if (task.repeats !== undefined && task.repeats !== name) signs.add("hidden handler");
+    if (task.repeats !== undefined && task.repeats !== name && this.calls.has(task.repeats))
+      signs.add("hidden handler");
     task.interrupted = errno === "EINTR" || errno.startsWith("ERESTART");
-    task.repeats = task.interrupted && call?.op !== "sigreturn" && REPEATED.includes(errno) ? name : undefined;
+    task.repeats = task.interrupted && call?.op !== "sigreturn" ? nextCall(name, errno) : undefined;
     if (call?.op === "sigreturn") {
       const interrupted = task.handlers.pop();
       if (interrupted === undefined) signs.add("hidden handler");
