@@ -62,6 +62,13 @@ export class Findings {
   signalfd = false;
   descriptor = false;
   readonly notes = new Set<string>();
+
+  noteDescriptors(call: Call): void {
+    const { op } = call;
+    this.signalfd ||= op === "signalfd";
+    this.descriptor ||=
+      this.signalfd || op === "pidfdOpen" || op === "pipe" || (op === "clone" && call.pidfd !== undefined);
+  }
 }
 
 export class EventMaker {
@@ -144,18 +151,17 @@ export class EventMaker {
       else if (decoder) malformed();
     }
     if (ending === "unfinished") tracees.live.set(tid, { name, text: args });
-    if (decoder && args.endsWith(DIED_IN_CALL)) args = args.slice(0, -DIED_IN_CALL.length);
+    if (decoder && parts.result[0] === "?" && args.endsWith(DIED_IN_CALL)) args = args.slice(0, -DIED_IN_CALL.length);
     const call = decoder && callOf(decoder, args);
-    if (call?.op === "signalfd") findings.signalfd = findings.descriptor = true;
-    else if (call?.op === "pidfdOpen" || call?.op === "pipe" || (call?.op === "clone" && call.pidfd !== undefined))
-      findings.descriptor = true;
+    if (call) findings.noteDescriptors(call);
 
     if (parts.kind === "call") events.push(new CallEvent("enter", tid, line, file, text, name, call, NO_RESULT));
     if (ending === "detached") this.detach(tid, { line, file, text });
     if (ending !== "returned") return;
     // An exec that has replaced the leader cannot fail, but with --seccomp-bpf strace misreads its result.
-    const result = resultOf(call?.op === "exec" && tid === this.superseded ? "0" : parts.result, call !== undefined);
-    if (call?.op === "exec" && tid === this.superseded) this.superseded = undefined;
+    const replaced = tid === this.superseded && call?.op === "exec";
+    const result = resultOf(replaced ? "0" : parts.result, call !== undefined);
+    if (replaced) this.superseded = undefined;
     const broken = result.kind === "error" && result.errno === "EPIPE" && (name === "write" || name === "writev");
     const whole: Call | undefined = broken ? { op: "brokenWrite", fd: Number.parseInt(args, 10) } : call;
     events.push(new CallEvent("leave", tid, line, file, text, name, whole, result));

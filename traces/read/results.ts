@@ -9,14 +9,19 @@ const INJECTED: Result = { kind: "injected" };
 
 const ERROR = /^(?:\?|-\d+) (E[A-Z\d_]+|\(errno \d+\))/;
 const errors = new Map<string, Result>();
+let lastFailure = { text: "?", result: NO_RESULT };
 
 /** `wanted` says whether anything will read the value. */
 export function resultOf(text: string, wanted: boolean): Result {
   if (text === "0") return ZERO;
+  if (text === lastFailure.text) return lastFailure.result;
   if (text.length > 11 && text.includes("(INJECTED")) return INJECTED;
   if (text[0] === "-" || text[0] === "?") {
     const errno = ERROR.exec(text)?.[1];
-    if (errno) return errors.get(errno) ?? newError(errno);
+    if (errno) {
+      lastFailure = { text, result: errors.get(errno) ?? newError(errno) };
+      return lastFailure.result;
+    }
     if (text[0] === "?") return NO_RESULT;
   }
   return wanted ? { kind: "value", value: Number.parseInt(text, text.startsWith("0x") ? 16 : 10) } : UNREAD;

@@ -96,6 +96,7 @@ export class ActionHistory {
   resetAll(span: Span, place: Place, reset: (sig: Signal, actions: Actions) => readonly Action[]): void {
     for (let sig = 1; sig <= SIGRTMAX; sig++) {
       const versions = this.during(sig, span);
+      if (versions[0]?.actions === PLAIN_ACTIONS && versions === this.bySignal[sig] && versions.length === 1) continue;
       const before = actionsOf(versions);
       const actions = reset(sig, before);
       if (actions === before && versions.length === 1) this.bySignal[sig] = versions;

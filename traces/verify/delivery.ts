@@ -1,7 +1,7 @@
 // The way back to the program: `---` lines, what came of them, and what should have been delivered and was not.
 import { CLD, SA, SI, SIG_IGN } from "../../model/abi.ts";
 import { deliverable, handlerMask, sigreturn, terminate } from "../../model/delivery.ts";
-import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS } from "../../model/dispositions.ts";
+import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS, UNCATCHABLE } from "../../model/dispositions.ts";
 import { faultResets, killsAtOnce } from "../../model/generation.ts";
 import { cancelledBy, continueProcess, joinGroupStop } from "../../model/job-control.ts";
 import { blockable, keepsTemporaryMask } from "../../model/masks.ts";
@@ -46,7 +46,7 @@ export function mayBlur(v: Verifier, task: Task): boolean {
   const { masks, returns, hiddenHandlers } = v.sight;
   const span = v.spanSince(task);
   const mayHandle = (sig: Signal): boolean =>
-    dispositionsOf(v, sig, v.actions(task.process, sig, span)).includes("handle");
+    v.actions(task.process, sig, span)?.some(({ handler }) => handler > SIG_IGN) ?? !UNCATCHABLE.has(sig);
   if (!masks || (!returns && (task.frames.length > 0 || task.unknownFrames))) return true;
   // No handler runs for a signal that is blocked.
   return (v.sight.temporaryMasks ? hiddenHandlers.minus(task.mask.least) : hiddenHandlers).signals().some(mayHandle);

@@ -24,7 +24,9 @@ export function sentHere(instance: Instance): Evidence[] {
 }
 
 export function ledgersOf(process: Process): Ledger[] {
-  return [process.pending, ...Array.from(process.tasks, (task) => task.pending)];
+  const ledgers = [process.pending];
+  for (const task of process.tasks) ledgers.push(task.pending);
+  return ledgers;
 }
 
 /** For a signal whose `---` lines the log may leave out: whether the task can take it now, and show nothing of that. */

@@ -9,7 +9,7 @@ import {
   resumptionWithoutHandler,
 } from "../../model/restart.ts";
 import type { SigSet } from "../../model/sigset.ts";
-import type { Action } from "../../model/state.ts";
+import type { Action, Interruption } from "../../model/state.ts";
 import type { Place, Result } from "../events.ts";
 import { ANY_MASK, exactly } from "./mask-range.ts";
 import { changeMask } from "./masks.ts";
@@ -20,9 +20,15 @@ import { evidence, keep, violation } from "./violation.ts";
 /** Handlers that jump away leave frames behind for ever. */
 const MAX_FRAMES = 32;
 
+const BY_NAME = new Map<string, Interruption>(INTERRUPTIONS.map((how) => [how, how]));
+
+export function interruptionNamed(errno: string): Interruption | undefined {
+  return BY_NAME.get(errno);
+}
+
 /** Notes a call that failed with `errno`, if that is an interruption, and judges whether this call can end so. */
 export function judgeInterruption(v: Verifier, task: Task, name: string, errno: string, place: Place): void {
-  const how = INTERRUPTIONS.find((interruption) => interruption === errno);
+  const how = interruptionNamed(errno);
   if (!how || (how === "EINTR" && task.process.filtered)) return;
   v.checked++;
   const ways = v.answers((k) => interruptionsOf(k, name.replace(/_time64$/, ""))).flat();
@@ -85,7 +91,7 @@ function mayHaveMovedOn(v: Verifier, { how, mayBeSettled }: InterruptedCall): bo
 export function pushFrame(
   v: Verifier,
   task: Task,
-  entry: Pick<HandlerFrame, "signal" | "place" | "installed" | "opaque">,
+  { signal, place, installed, opaque }: Pick<HandlerFrame, "signal" | "place" | "installed" | "opaque">,
   handlers: readonly Action[] | undefined,
 ): void {
   const { interrupted, restart, altStack } = task;
@@ -95,7 +101,7 @@ export function pushFrame(
       resumptions.push(...v.answers((k) => resumptionAfterHandler(k, interrupted.how, action)));
     if (interrupted.mayBeSettled) resumptions.push(...v.answers((k) => resumptionWithoutHandler(k, interrupted.how)));
   }
-  const frame = { ...entry, time: v.now, interrupted, resumptions, restart, altStack };
+  const frame = { signal, place, installed, opaque, time: v.now, interrupted, resumptions, restart, altStack };
   task.interrupted = undefined;
   task.restart = undefined;
   if (task.frames.push(frame) > MAX_FRAMES) {

@@ -1,10 +1,12 @@
 // Infers, from the log itself, how it was recorded. Any sign of a filter is believed.
 
 import { CLONE, SIG_IGN } from "../../model/abi.ts";
-import { INTERRUPTIONS, resumptionWithoutHandler } from "../../model/restart.ts";
+import { resumptionWithoutHandler } from "../../model/restart.ts";
 import { isSignal, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
-import type { Leave, TraceEvent } from "../events.ts";
+import type { Interruption } from "../../model/state.ts";
+import type { Leave, Result, TraceEvent } from "../events.ts";
+import { interruptionNamed } from "./restart.ts";
 import { type Sight, sightThrough } from "./sight.ts";
 
 /** Calls that nobody asks for by name. To see one is to know that the filter, if any, lists what to leave out. */
@@ -31,28 +33,15 @@ const SIGNAL_CALLS = ["rt_sigaction", "rt_sigprocmask", "rt_sigreturn", "rt_sigt
 const SIGNAL_AND_PROCESS = /sig|kill|^(wait|exec|exit|clone|v?fork)/;
 
 /** The call that follows an interrupted one, unless a handler runs. */
-function nextCall(name: string, errno: string): string | undefined {
-  const how = INTERRUPTIONS.find((interruption) => interruption === errno);
-  const resumption = how && resumptionWithoutHandler({ variants: new Map(), choose: () => 0 }, how);
+function nextCall(name: string, how: Interruption): string | undefined {
+  const resumption = resumptionWithoutHandler({ variants: new Map(), choose: () => 0 }, how);
   return resumption === "restart" ? name : resumption === "restart_syscall" ? resumption : undefined;
 }
 
 const MAX_HANDLERS = 32;
 const MAX_CHILDREN = 1000;
 
-type Sign =
-  | "pids"
-  | "children"
-  | "threads"
-  | "exits"
-  | "successes"
-  | "failures"
-  | "deaths in calls"
-  | "injection"
-  | "hidden handler"
-  | "hidden interruption";
-
-const SIGN_OF = { value: "successes", error: "failures", none: "deaths in calls", injected: "injection" } as const;
+type Sign = "pids" | "children" | "threads" | "exits" | Result["kind"] | "hidden handler" | "hidden interruption";
 
 interface Watched {
   /** For each handler that it may be in: whether that interrupted a call. */
@@ -128,17 +117,17 @@ export class Survey {
 
   private addCall(task: Watched, { name, call, result }: Leave): void {
     const { signs } = this;
-    const errno = result.kind === "error" ? result.errno : "";
+    const how = result.kind === "error" ? interruptionNamed(result.errno) : undefined;
     this.calls.add(name);
-    signs.add(SIGN_OF[result.kind]);
+    signs.add(result.kind);
     if (task.repeats !== undefined && task.repeats !== name && this.calls.has(task.repeats))
       signs.add("hidden handler");
-    task.interrupted = errno === "EINTR" || errno.startsWith("ERESTART");
-    task.repeats = task.interrupted && call?.op !== "sigreturn" ? nextCall(name, errno) : undefined;
+    task.interrupted = how !== undefined;
+    task.repeats = how && call?.op !== "sigreturn" ? nextCall(name, how) : undefined;
     if (call?.op === "sigreturn") {
       const interrupted = task.handlers.pop();
       if (interrupted === undefined) signs.add("hidden handler");
-      if (errno === "EINTR" && !interrupted && !task.handlers.includes(true)) signs.add("hidden interruption");
+      if (how === "EINTR" && !interrupted && !task.handlers.includes(true)) signs.add("hidden interruption");
     } else if (call?.op === "sigaction") {
       const handles = call.action === undefined || (call.action?.handler ?? 0) > SIG_IGN;
       if (call.action === null || !isSignal(call.signal) || handles === task.handled.has(call.signal)) return;
@@ -178,10 +167,8 @@ export class Survey {
     const seen = (name: string): boolean => this.calls.has(name);
     const unfiltered = UNASKED.some(seen);
     // -z drops both the calls that fail and those that never return; -e status= can drop either.
-    const byResult = has("deaths in calls")
-      ? !has("successes")
-      : !has("successes") || !has("failures") || (unfiltered && has("exits"));
-    const whole = !byResult && !has("injection") && !staged;
+    const byResult = has("none") ? !has("value") : !has("value") || !has("error") || (unfiltered && has("exits"));
+    const whole = !byResult && !has("injected") && !staged;
     const showsCall = (name: string): boolean => {
       if (seen(name) || !unfiltered) return seen(name);
       if (MASKED_WAITS.includes(name) && has("hidden interruption")) return false;

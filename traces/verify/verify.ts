@@ -48,6 +48,12 @@ export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<
   let presumer: Presumer | undefined;
   let waiting: readonly TraceEvent[] = [];
   let reason: string | undefined;
+  const look = (batch: readonly TraceEvent[]): void => {
+    for (const event of batch) {
+      survey?.add(event);
+      if (event.kind === "unparsed" && unparsed.count++ < UNPARSED_NAMED) unparsed.first.push(keep(event));
+    }
+  };
   const judge = (last: boolean): Verifier => {
     const sight = survey?.sight(trace.staged()) ?? v?.sight ?? toldSight(recording as Recording);
     const create = (watchers: readonly Observer[]): Verifier =>
@@ -65,10 +71,7 @@ export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<
   };
 
   for await (const batch of trace.events) {
-    for (const event of batch) {
-      survey?.add(event);
-      if (event.kind === "unparsed" && unparsed.count++ < UNPARSED_NAMED) unparsed.first.push(keep(event));
-    }
+    look(batch);
     // The survey stays a batch ahead, since the sign of a filter can come just after what it hid.
     if (survey && (v || waiting.length >= SURVEYED)) judge(false);
     waiting = waiting.length === 0 ? batch : waiting.concat(batch);
