@@ -9,7 +9,7 @@ const INJECTED: Result = { kind: "injected" };
 
 const ERROR = /^(?:\?|-\d+) (E[A-Z\d_]+|\(errno \d+\))/;
 const errors = new Map<string, Result>();
-let lastFailure = { text: "?", result: NO_RESULT };
+let lastFailure: { text: string; result: Result } = { text: "?", result: NO_RESULT };
 
 /** `wanted` says whether anything will read the value. */
 export function resultOf(text: string, wanted: boolean): Result {
