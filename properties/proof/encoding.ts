@@ -13,7 +13,7 @@ import { LoneQueue } from "./queues.ts";
 import { FIRST_PID } from "./runs.ts";
 import { SIGSET_MODULE } from "./sets.ts";
 import type { Step } from "./steps.ts";
-import { type AnyState, anyArguments, anyState } from "./unknowns.ts";
+import { anyArguments, anyState } from "./unknowns.ts";
 import { pastOf, SymbolicState, SymbolicStep } from "./views.ts";
 
 export interface Subject {
@@ -35,19 +35,18 @@ export interface Transition {
   /** What the step's code requires and, past a loop, assumes. */
   readonly claims: readonly Claim[];
   readonly kernel: SymbolicKernel;
-  readonly state: AnyState;
-  /** For a clause about states. */
-  before(clause: string): Tested;
+  /** When a clause about states is broken beforehand. */
+  before(clause: string): Term;
   after(clause: string): Tested;
 }
 
 export class Encoder {
   private readonly sources: Sources;
-  private readonly hypotheses = new Map<string, Tested>();
+  private readonly hypotheses = new Map<string, Term>();
 
   constructor(
     private readonly subject: Subject,
-    loops = { rounds: subject.mostTimers + 1, invariants: { passOn: passOnInvariant } as LoopPolicy["invariants"] },
+    loops: LoopPolicy = { rounds: subject.mostTimers + 1, invariants: { passOn: passOnInvariant } },
   ) {
     class ListQueue extends LoneQueue {
       constructor() {
@@ -61,15 +60,6 @@ export class Encoder {
   /** In a process as a shell starts it. */
   initially(clause: string): Tested {
     return this.inState(clause, () => [this.run("model/state", "newProcess", FIRST_PID)]);
-  }
-
-  /** In any state. */
-  private hypothesis(clause: string, alone: boolean): Tested {
-    const key = `${clause} ${alone}`;
-    const tested =
-      this.hypotheses.get(key) ?? this.inState(clause, () => [anyState(this.subject.mostTimers, alone).process]);
-    this.hypotheses.set(key, tested);
-    return tested;
   }
 
   transition({ name, takes, alone = false }: Step): Transition {
@@ -92,7 +82,16 @@ export class Encoder {
       if (!test) return this.inState(clause, () => slotsOf(kernel.world.processes));
       return tested(() => truthy(test(new SymbolicStep(state.process, past, kernel.recorded, move))));
     };
-    return { possible, claims, kernel, state, before: (clause) => this.hypothesis(clause, alone), after };
+    return { possible, claims, kernel, before: (clause) => this.hypothesis(clause, alone), after };
+  }
+
+  /** When the clause is broken in any state. Its test is shown to be safe in the states that steps lead to. */
+  private hypothesis(clause: string, alone: boolean): Term {
+    const key = `${clause} ${alone}`;
+    const processes = (): Value[] => [anyState(this.subject.mostTimers, alone).process];
+    const broken = this.hypotheses.get(key) ?? this.inState(clause, processes).broken;
+    this.hypotheses.set(key, broken);
+    return broken;
   }
 
   private inState(clause: string, processes: () => Value[]): Tested {

@@ -1,4 +1,5 @@
 // Puts the obligations to Z3, and keeps track of which clauses are left standing.
+import { setImmediate } from "node:timers/promises";
 import type { Clause } from "../invariants/view.ts";
 import { scriptOf } from "../smt/script.ts";
 import type { Solver } from "../smt/solver.ts";
@@ -9,11 +10,8 @@ import { initiation, type Obligation, possibility, preservation, safety } from "
 import type { Gap } from "./result.ts";
 import type { Step } from "./steps.ts";
 
-/** About ten times what the hardest obligation takes with one timer. */
-const EFFORT = 5_000_000;
-
 export interface InductionOptions {
-  readonly effort?: number | undefined;
+  readonly effort: number;
   /** On the clock of `performance.now`. */
   readonly deadline: number;
   /** Told of each obligation just before Z3 is given it. */
@@ -93,13 +91,14 @@ export class Induction {
   }
 
   private async ask(step: string, { name, shows, expected, assertions }: Obligation): Promise<Gap | undefined> {
-    const { effort = EFFORT, deadline, onObligation } = this.options;
+    const { effort, onObligation } = this.options;
     this.counts.obligations++;
     if (!assertions) return undefined;
     this.counts.solved++;
     const script = `; If this is ${expected}, ${shows}.\n${scriptOf(assertions)}`;
     onObligation?.(name, script);
-    const answer = await this.solver.check(script, effort, (deadline - performance.now()) / 1000);
+    await setImmediate();
+    const answer = this.solver(script, effort);
     if (answer.status === expected) return undefined;
     if (answer.status !== "unknown") return { kind: "counterexample", step, reason: `Z3 finds it false that ${shows}` };
     return { kind: "undecided", step, reason: `Z3 could not tell whether ${shows} (${answer.reason})` };

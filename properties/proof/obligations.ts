@@ -18,7 +18,7 @@ export interface Obligation {
 
 function setting(transition: Transition, premises: readonly string[]): Assertion[] {
   return [
-    ...premises.map((name) => ({ says: `before the step, ${name} holds`, term: not(transition.before(name).broken) })),
+    ...premises.map((name) => ({ says: `before the step, ${name} holds`, term: not(transition.before(name)) })),
     { says: "the step can be taken", term: transition.possible },
   ];
 }

@@ -7,14 +7,15 @@ import { variantTable } from "../../model/rule.ts";
 import { defectNamed } from "../defects.ts";
 import type { Clause, Invariant } from "../invariants/view.ts";
 import { INVARIANTS, waiverOf } from "../invariants.ts";
-import { openSolver } from "../smt/solver.ts";
+import { EFFORT, loadSolver } from "../smt/solver.ts";
 import type { Subject } from "./encoding.ts";
 import type { Induction, InductionOptions } from "./induction.ts";
 import { clausesBehind, LEMMAS } from "./lemmas.ts";
-import type { ClauseResult, ProveResult, Status } from "./result.ts";
+import type { ClauseResult, Gap, ProveResult, Status } from "./result.ts";
+import type { System, Turn } from "./runs.ts";
 import { STEPS } from "./steps.ts";
 import { tellRun } from "./telling.ts";
-import { findRuns } from "./walks.ts";
+import { findRuns, WALKS } from "./walks.ts";
 
 export interface ProveOptions {
   /** The default is Linux. */
@@ -31,7 +32,8 @@ export interface ProveOptions {
   readonly onObligation?: (name: string, script: string) => void;
 }
 
-const WALKS = 4000;
+/** Each timer adds a round to every dequeue, and Z3's work grows steeply. */
+const MOST_TIMERS = 4;
 
 function invariantNamed(name: string): Invariant {
   const found = INVARIANTS.find((invariant) => invariant.name === name);
@@ -55,32 +57,51 @@ function waiver(clause: Clause, profile: Profile): ClauseResult["waivedBy"] {
 async function induce(clauses: readonly Clause[], subject: Subject, options: InductionOptions): Promise<Induction> {
   // The parser and Z3 are loaded only by those who prove something.
   const [{ Encoder }, { Induction }] = await Promise.all([import("./encoding.ts"), import("./induction.ts")]);
-  const solver = await openSolver();
-  try {
-    const induction = new Induction(new Encoder(subject), solver, clauses, options);
-    await induction.run(STEPS);
-    return induction;
-  } finally {
-    await solver.close();
-  }
+  const induction = new Induction(new Encoder(subject), await loadSolver(), clauses, options);
+  await induction.run(STEPS);
+  return induction;
+}
+
+/** It looks longest where Z3 has a counterexample. */
+function refutations(
+  system: System,
+  invariants: readonly Invariant[],
+  gaps: ReadonlyMap<string, Gap>,
+  deadline: number,
+): Map<string, readonly Turn[]> {
+  const open = invariants
+    .map((invariant) => ({ ...invariant, clauses: invariant.clauses.filter(({ name }) => gaps.has(name)) }))
+    .filter(({ clauses }) => clauses.length > 0);
+  const likely = open.filter(({ clauses }) => clauses.some(({ name }) => gaps.get(name)?.kind === "counterexample"));
+  const others = open.filter((invariant) => !likely.includes(invariant));
+  return new Map([...findRuns(system, likely, WALKS, deadline), ...findRuns(system, others, WALKS / 10, deadline)]);
 }
 
 export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
   const { profile = LINUX, defect, timers: mostTimers = 1, timeout = Infinity, onObligation } = options;
-  if (!Number.isInteger(mostTimers) || mostTimers < 1) throw new InputError("the bound on timers must be 1 or more");
+  if (!Number.isInteger(mostTimers) || mostTimers < 1 || mostTimers > MOST_TIMERS) {
+    throw new InputError(`the bound on timers must be from 1 to ${MOST_TIMERS}`);
+  }
   const deadline = performance.now() + timeout * 1000;
   const seeded = defect === undefined ? [] : [defectNamed(defect).variant];
   const asked = options.invariants?.length ? [...new Set(options.invariants)].map(invariantNamed) : INVARIANTS;
   const own = asked.flatMap(({ clauses }) => clauses);
   const clauses = clausesBehind(own);
-  const { gaps, rules, counts } = await induce(clauses, { profile, defect, mostTimers }, { deadline, onObligation });
+  const { gaps, rules, counts } = await induce(
+    clauses,
+    { profile, defect, mostTimers },
+    { effort: EFFORT * mostTimers ** 3, deadline, onObligation },
+  );
+
+  for (const clause of own) {
+    const choice = waiverOf(clause, profile);
+    const reason = `the choice ${choice} gives it up in a part of the model that the proofs do not cover`;
+    if (choice && !gaps.has(clause.name)) gaps.set(clause.name, { kind: "undecided", reason });
+  }
 
   const system = { variants: variantTable([...profile.variants, ...seeded]), mostTimers };
   const lemmas = clauses.filter((clause) => !own.includes(clause));
-  const suspects = [...asked, { ...LEMMAS, clauses: lemmas }]
-    .map((invariant) => ({ ...invariant, clauses: invariant.clauses.filter(({ name }) => gaps.has(name)) }))
-    .filter((invariant) => invariant.clauses.length > 0);
-  const runs = findRuns(system, suspects, WALKS, deadline);
+  const runs = refutations(system, [...asked, { ...LEMMAS, clauses: lemmas }], gaps, deadline);
   const resultOf = (clause: Clause): ClauseResult => {
     const { name, broken } = clause;
     const [gap, turns] = [gaps.get(name), runs.get(name)];

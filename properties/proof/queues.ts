@@ -3,18 +3,18 @@ import { SI } from "../../model/abi.ts";
 import type { Queue } from "../../model/queue.ts";
 import type { Siginfo } from "../../model/siginfo.ts";
 import { NO_SIGNALS } from "../../model/sigset.ts";
-import { and, atMost, chosen, equal, exists, FALSE, not, numeral, or, symbol, type Term } from "../smt/terms.ts";
+import { and, atMost, chosen, equal, exists, FALSE, ite, not, numeral, or, symbol, type Term } from "../smt/terms.ts";
 import { Collection, ELEMENT } from "../symbolic/collections.ts";
 import { getField } from "../symbolic/objects.ts";
 import { demand, guard } from "../symbolic/path.ts";
-import { ABSENT, assign, fromTerm, merge, Primitive, split, toTerm, type Value } from "../symbolic/values.ts";
+import { ABSENT, assign, fromTerm, Primitive, split, toTerm, type Value } from "../symbolic/values.ts";
 import { asSet, isSignal, SignalSet } from "./sets.ts";
 
 const INSTANCE = ELEMENT.Instance;
 const FIELDS = ["signo", "code", "pid", "value", "status", "overrun", "timer"] as const satisfies (keyof Siginfo)[];
 
-/** Which instance each siginfo is, if it has been in a queue. */
-const instances = new WeakMap<object, Value>();
+/** Which instance each siginfo is. */
+const instances = new WeakMap<object, Term>();
 let lastSent = 0;
 
 export function fieldOf(instance: Term, field: keyof Siginfo): Term {
@@ -26,8 +26,24 @@ export function sentAt(instance: Term): Term {
   return symbol("sent_at", "Int", instance);
 }
 
-export function instanceOf(info: Value): Value {
-  return split(info, (one) => instances.get(one as object));
+/** It is younger than all the others, and so far in no queue. */
+function newInstance(info: object): Term {
+  const fields = (["signo", "code", "timer"] as const).map(
+    (name) => [name, toTerm(getField(info, name), "Int")] as const,
+  );
+  return chosen("sent", "Instance", (it) =>
+    and(equal(sentAt(it), numeral(++lastSent)), ...fields.map(([name, value]) => equal(fieldOf(it, name), value))),
+  );
+}
+
+/** A siginfo that was never queued is an instance too, or the invariants could not miss it. */
+export function instanceOf(info: Value): Term {
+  const identify = (one: Value): Value => {
+    if (typeof one !== "object" || one === null) return one;
+    if (!instances.has(one)) instances.set(one, newInstance(one));
+    return instances.get(one);
+  };
+  return toTerm(split(info, identify), "Instance");
 }
 
 export function infoOf(instance: Term): Value {
@@ -70,16 +86,13 @@ export abstract class SymbolicQueue extends Primitive implements Record<keyof Qu
   }
 
   append(info: Value): void {
-    const given = (field: keyof Siginfo): Term => toTerm(getField(info, field), "Int");
-    demand("only signals are queued", isSignal(given("signo")));
-    const instance = chosen("sent", "Instance", (it) =>
-      and(
-        equal(sentAt(it), numeral(++lastSent)),
-        ...(["signo", "code", "timer"] as const).map((field) => equal(fieldOf(it, field), given(field))),
-      ),
-    );
-    split(info, (one) => instances.set(one as object, merge(guard(), instance, instances.get(one as object))));
-    assign(this, "entries", new Entries(or(this.entries.term, equal(INSTANCE, instance))));
+    demand("only signals are queued", isSignal(toTerm(getField(info, "signo"), "Int")));
+    split(info, (one) => {
+      // Queuing a siginfo again makes another instance.
+      const [earlier, instance] = [instances.get(one as object), newInstance(one as object)];
+      instances.set(one as object, earlier ? ite(guard(), instance, earlier) : instance);
+      assign(this, "entries", new Entries(or(this.entries.term, equal(INSTANCE, instance))));
+    });
   }
 
   remove(sig: Value, end: Value): Value {
@@ -107,7 +120,7 @@ export abstract class SymbolicQueue extends Primitive implements Record<keyof Qu
 
   private takeFrom(candidates: Entries, oldest: boolean): Value {
     const info = candidates.pick((a, b) => (oldest ? atMost(sentAt(a), sentAt(b)) : atMost(sentAt(b), sentAt(a))));
-    split(instanceOf(info), (instance) => instance && this.drop(equal(INSTANCE, toTerm(instance, "Instance"))));
+    split(info, (one) => one && this.drop(equal(INSTANCE, instanceOf(one))));
     return info;
   }
 

@@ -30,6 +30,11 @@ export interface System {
   readonly mostTimers: number;
 }
 
+function following(choices: readonly number[]): Context["choose"] {
+  let asked = 0;
+  return (n) => (choices[asked++] ?? 0) % n;
+}
+
 export class Run {
   readonly process: Process = newProcess(FIRST_PID);
   readonly world: World = { processes: [this.process] };
@@ -37,11 +42,13 @@ export class Run {
   constructor(private readonly system: System) {}
 
   /** Returns nothing, and changes nothing, if the step cannot be taken now. */
-  take({ step, values, choices }: Turn, invariants: readonly Invariant[]): Taken | undefined {
+  take(
+    { step, values, choices }: Turn,
+    invariants: readonly Invariant[],
+    choose = following(choices),
+  ): Taken | undefined {
     const given = this.resolve(step, values);
     const notes: Note[] = [];
-    let asked = 0;
-    const choose = (n: number): number => (choices[asked++] ?? 0) % n;
     const k = new ConcreteKernel(this.world, this.system.variants, choose, (note) => void notes.push(note));
     const setting = { k, process: this.process, mostTimers: this.system.mostTimers };
     if (!given || !step.when(given, setting)) return undefined;

@@ -1,6 +1,6 @@
 // What the invariants see of a symbolic state or step. The concrete counterpart is invariants/monitor.ts.
 import type { StateView, StepView } from "../invariants/view.ts";
-import { and, atMost, equal, exists, FALSE, not, type Term } from "../smt/terms.ts";
+import { and, atMost, equal, exists, not } from "../smt/terms.ts";
 import type { Collection } from "../symbolic/collections.ts";
 import { type Callback, filter } from "../symbolic/lists.ts";
 import { callMethod, getField } from "../symbolic/objects.ts";
@@ -8,7 +8,6 @@ import {
   ABSENT,
   branch,
   fromTerm,
-  holds,
   instantiate,
   merge,
   Primitive,
@@ -30,11 +29,6 @@ function entriesOf(queue: Value): Entries {
 
 function areDistinct(a: Value, b: Value, test: () => Value): Value {
   return branch(strictlyEqual(a, b), () => false, test);
-}
-
-/** False of a siginfo that was never in a queue. */
-function ofInstance(info: Value, test: (instance: Term) => Term): Term {
-  return holds(instanceOf(info), (instance) => (instance ? test(toTerm(instance, "Instance")) : FALSE));
 }
 
 export class SymbolicState extends Primitive implements Record<keyof StateView, unknown> {
@@ -121,26 +115,20 @@ export class SymbolicStep extends SymbolicState implements Record<keyof StepView
   }
 
   same(a: Value, b: Value): Value {
-    return fromTerm(ofInstance(a, (one) => ofInstance(b, (other) => equal(one, other))));
+    return fromTerm(equal(instanceOf(a), instanceOf(b)));
   }
 
   copies(queue: Value, info: Value): Value {
-    return merge(
-      ofInstance(info, (instance) => entriesOf(queue).contains(instance)),
-      1,
-      0,
-    );
+    return merge(entriesOf(queue).contains(instanceOf(info)), 1, 0);
   }
 
   isAhead(queue: Value, a: Value, b: Value): Value {
-    const entries = entriesOf(queue);
-    const precedes = (one: Term, other: Term): Term =>
-      and(
-        entries.contains(one),
-        entries.contains(other),
-        equal(fieldOf(one, "signo"), fieldOf(other, "signo")),
-        not(atMost(sentAt(other), sentAt(one))),
-      );
-    return fromTerm(ofInstance(a, (one) => ofInstance(b, (other) => precedes(one, other))));
+    const [entries, one, other] = [entriesOf(queue), instanceOf(a), instanceOf(b)];
+    const areRivals = and(
+      entries.contains(one),
+      entries.contains(other),
+      equal(fieldOf(one, "signo"), fieldOf(other, "signo")),
+    );
+    return fromTerm(and(areRivals, not(atMost(sentAt(other), sentAt(one)))));
   }
 }

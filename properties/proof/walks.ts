@@ -6,6 +6,9 @@ import type { Invariant } from "../invariants/view.ts";
 import { FIRST_PID, Run, type System, type Turn } from "./runs.ts";
 import { CALLS, STEPS, type Step } from "./steps.ts";
 
+/** Several times what the rarest of the seeded defects needs. */
+export const WALKS = 20_000;
+
 const LONGEST = 40;
 const MOST_THREADS = 4;
 const HANDLER = 2;
@@ -107,9 +110,18 @@ function breaking(system: System, turns: Iterable<Turn>, invariants: readonly In
   return undefined;
 }
 
+/** If the turn made a thread, the leader takes that thread's part. */
+function without(turns: readonly Turn[], index: number): Turn[] {
+  const rename = (tid: number): number => (tid === turns[index]?.values.id ? FIRST_PID : tid);
+  return turns.toSpliced(index, 1).map((turn) => {
+    const { values } = turn;
+    return { ...turn, values: { ...values, thread: rename(values.thread), target: rename(values.target) } };
+  });
+}
+
 function shorten(system: System, turns: readonly Turn[], invariants: readonly Invariant[]): readonly Turn[] {
   for (let i = turns.length - 2; i >= 0; i--) {
-    const shorter = breaking(system, turns.toSpliced(i, 1), invariants);
+    const shorter = breaking(system, without(turns, i), invariants);
     if (shorter) return shorten(system, shorter.turns, invariants);
   }
   return turns;

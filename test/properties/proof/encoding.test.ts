@@ -1,0 +1,138 @@
+// Ties the formulas to the model as JavaScript runs it. From the same state, both must have exactly the same outcomes.
+import { describe, expect, test } from "vitest";
+import { PROFILES } from "../../../model/profiles/built-in.ts";
+import { ListQueue } from "../../../model/queue.ts";
+import { everyChoice, variantTable } from "../../../model/rule.ts";
+import { BitSet } from "../../../model/sigset.ts";
+import { DEFECTS } from "../../../properties/defects.ts";
+import { INVARIANTS } from "../../../properties/invariants.ts";
+import { Actions } from "../../../properties/proof/actions.ts";
+import { Encoder } from "../../../properties/proof/encoding.ts";
+import { SymbolicQueue } from "../../../properties/proof/queues.ts";
+import { Run } from "../../../properties/proof/runs.ts";
+import { SignalSet } from "../../../properties/proof/sets.ts";
+import { STEPS } from "../../../properties/proof/steps.ts";
+import { SymbolicThread, ThreadList } from "../../../properties/proof/threads.ts";
+import { Dice, findRuns, WALKS, walk } from "../../../properties/proof/walks.ts";
+import { variable } from "../../../properties/smt/terms.ts";
+import { Evaluator, SIGNALS } from "./evaluator.ts";
+
+const TIMERS = 2;
+/** A loop's invariant allows more than the loop does. */
+const UNROLLED = { rounds: TIMERS + 1, invariants: {} };
+const MOST_CASES = 16;
+const THREAD_FIELDS = Object.keys(new Run({}).process.threads[0]);
+const [TID, MEMBER, SIG, INSTANCE] = [variable("Thread"), variable("Int"), variable("Int"), variable("Instance")];
+
+/** Plain data for a concrete state or a symbolic one. */
+function picture(unresolved, at) {
+  const value = at ? at.value(unresolved) : unresolved;
+  const inner = (part) => picture(part, at);
+  const fields = (keys) => Object.fromEntries(keys.toSorted().map((key) => [key, inner(value[key])]));
+  const eachOf = (open, domain, then) => domain.flatMap((one) => at.with(open, one, () => then(one)));
+  if (value instanceof BitSet) return value.signals();
+  if (value instanceof SignalSet) {
+    const member = value.contains(MEMBER);
+    return SIGNALS.filter((sig) => at.given(MEMBER, sig, member));
+  }
+  if (value instanceof ListQueue) {
+    return [inner(value.signals), value.entries.map(({ signo, code, timer }) => [signo, code, timer])];
+  }
+  if (value instanceof SymbolicQueue) {
+    const queued = at.value(value.entries).contains(INSTANCE);
+    const entries = at.domain("Instance", queued).filter((one) => at.given(INSTANCE, one, queued));
+    const rows = entries.map((one) =>
+      ["si_signo", "sent_at", "si_code", "si_timer"].map((name) => at.attribute(name, one)),
+    );
+    return [inner(value.signals), rows.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map((row) => row.toSpliced(1, 1))];
+  }
+  if (value instanceof ThreadList) {
+    return eachOf(TID, at.tids, () => (at.term(value.contains(TID)) ? [inner(value.elementAt(TID))] : []));
+  }
+  if (value instanceof Actions) {
+    const action = value.lookUp(SIG);
+    return Object.fromEntries(eachOf(SIG, SIGNALS, (sig) => (at.value(action) ? [[sig, inner(action)]] : [])));
+  }
+  if (value instanceof SymbolicThread) return fields(THREAD_FIELDS);
+  if (Array.isArray(value)) return value.map(inner);
+  return typeof value === "object" ? fields(Object.keys(value)) : value;
+}
+
+function outcome(processes, notes, at) {
+  const resolve = (value) => (at ? at.value(value) : value);
+  const told = resolve(notes)
+    .map((note) => [resolve(note.kind), resolve(resolve(note.info)?.signo), resolve(note.tid)])
+    .filter(([kind]) => kind !== "woken" && kind !== "discarded");
+  return JSON.stringify([picture(processes, at), told]);
+}
+
+function replay(system, turns) {
+  const run = new Run(system);
+  for (const turn of turns) run.take(turn, []);
+  run.world.processes = [run.process];
+  return run;
+}
+
+/** For each step, runs that end in it, each with other notes, or in another kind of state. */
+function casesFor(system) {
+  const cases = new Map(STEPS.map((step) => [step, new Map()]));
+  const dice = new Dice();
+  for (let i = 0; i < 1500; i++) {
+    const [run, before] = [new Run(system), []];
+    for (const turn of walk(dice, run)) {
+      const taken = run.take(turn, []);
+      if (!taken) continue;
+      const kinds = taken.notes.map((note) => (note.kind === "discarded" && note.signals.isEmpty() ? "" : note.kind));
+      const shape = `${kinds.filter(Boolean)} ${run.process.timers.length > 0} ${run.process.pending.entries.length > 1}`;
+      cases.get(turn.step).set(shape, { before: [...before], turn, notes: kinds.join() });
+      before.push(turn);
+    }
+  }
+  // One for each list of notes comes first.
+  const ranked = (found) => [...new Set([...new Map(found.map((one) => [one.notes, one])).values(), ...found])];
+  return (step) =>
+    ranked([...cases.get(step).values()].sort((a, b) => b.notes.length - a.notes.length)).slice(0, MOST_CASES);
+}
+
+describe.each([
+  ["linux", STEPS],
+  ["sysv", STEPS.filter(({ name }) => name === "send" || name === "deliver")],
+])("under %s", (name, steps) => {
+  const profile = PROFILES.get(name);
+  const system = { variants: variantTable(profile.variants), mostTimers: TIMERS };
+  const encoder = new Encoder({ profile, mostTimers: TIMERS }, UNROLLED);
+  const cases = casesFor(system);
+
+  test.each(steps)("the formula for $name has the model's outcomes, and no others", (step) => {
+    const { kernel, possible, claims } = encoder.transition(step);
+    const notes = kernel.recorded.flatMap(({ slot, forEach }) => (forEach ? [] : [slot]));
+    expect(cases(step).length).toBeGreaterThan(0);
+    for (const { before, turn } of cases(step)) {
+      const real = everyChoice((choose) => {
+        const run = replay(system, before);
+        const taken = run.take(turn, [], choose);
+        return outcome(run.world.processes, taken.notes);
+      });
+      const { process } = replay(system, before);
+      const described = everyChoice((choose) => {
+        const at = new Evaluator(process, turn.values, choose);
+        expect(at.term(possible)).toBe(true);
+        expect(claims.filter(({ term }) => !at.term(term)).map(({ says }) => says)).toEqual([]);
+        return outcome(kernel.world.processes, notes, at);
+      });
+      const parsed = (outcomes) => [...new Set(outcomes)].sort().map((text) => JSON.parse(text));
+      expect(parsed(described)).toEqual(parsed(real));
+    }
+  });
+});
+
+test.each(DEFECTS)("the formula for the clause that $name breaks is true of the run that breaks it", (defect) => {
+  const system = { variants: variantTable([defect.variant]), mostTimers: 1 };
+  const invariants = INVARIANTS.filter(({ name }) => name === defect.breaks);
+  const [[clause, turns]] = findRuns(system, invariants, WALKS, Infinity);
+  const { step, values } = turns.at(-1);
+  const subject = { profile: PROFILES.get("linux"), defect: defect.name, mostTimers: 1 };
+  const { broken } = new Encoder(subject, UNROLLED).transition(step).after(clause);
+  const { process } = replay(system, turns.slice(0, -1));
+  expect(everyChoice((choose) => new Evaluator(process, values, choose).term(broken))).toContain(true);
+});
