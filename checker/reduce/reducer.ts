@@ -30,7 +30,7 @@ export interface Reduced {
 /** A search is held against its forecast at this many states, and then at four times as many, and so on. */
 const FIRST_REVIEW = 4096;
 /** Trial runs come in rounds that grow, until so many in a row have shown nothing new. */
-const RUNS = { mostInRound: 16, quiet: 40, most: 400, mostPlaces: 20_000 } as const;
+const RUNS = { mostInRound: 16, quiet: 40, most: 400, mostPlaces: 20_000, mostKernels: 4000 } as const;
 /** At each review there is one more of them for so many states. */
 const STATES_A_RUN = 2048;
 /** Once one has gone wrong, the search has this many states in which to find a shorter way. */
@@ -128,12 +128,12 @@ class Attempt {
     let sets = setsFor(this.forecast());
     for (let done = 0, quiet = 0; done < RUNS.most && quiet < RUNS.quiet; ) {
       const runs = Math.min(1 + (done >> 1), RUNS.mostInRound);
-      if (!(yield* this.rehearse(new ReducedSpace(this.machine, this.symmetry, sets), runs, budget))) break;
+      const goesOn = yield* this.rehearse(new ReducedSpace(this.machine, this.symmetry, sets), runs, budget);
       const forecast = this.forecast();
       quiet = sets.forecast.standsIn(forecast) && forecast.size === sets.forecast.size ? quiet + runs : 0;
       done += runs;
       sets = setsFor(forecast);
-      if (forecast.size > RUNS.mostPlaces) break;
+      if (!goesOn || forecast.size > RUNS.mostPlaces) break;
     }
     return sets;
   }
@@ -141,6 +141,8 @@ class Attempt {
   /** Returns whether it is worth going on. */
   private *rehearse(space: ReducedSpace, runs: number, budget: Budget): Generator<Progress | undefined, boolean> {
     for (let run = 0; run < runs && !this.survivors; run++) {
+      // What costs time is running the rules, and a rehearsal must not do much more of that than the search does.
+      if (this.rehearsal.kernelsMet > Math.min(RUNS.mostKernels, budget.maxStates)) return false;
       this.rehearsal.run(space);
       if (!budget.isDue) continue;
       yield undefined;

@@ -12,6 +12,8 @@ const STRAY_EVERY = 48;
 export class Rehearsal {
   /** The shortest of its runs that went wrong. */
   trail: Trail | undefined;
+  /** How many states of the kernel it was the first to meet. */
+  kernelsMet = 0;
   /** The same runs every time, so that a result does not vary. */
   private seed = 1;
   private readonly random = (count: number): number => {
@@ -23,10 +25,12 @@ export class Rehearsal {
 
   run(space: ReducedSpace): void {
     const { machine, seed } = this;
+    const known = machine.kernels.size;
     let steps = 0;
     space.onStep = () => steps++;
     this.wander(space);
     space.onStep = undefined;
+    this.kernelsMet += machine.kernels.size - known;
     if (machine.faults.length === 0 || steps >= (this.trail?.footsteps.length ?? Infinity)) return;
     this.seed = seed;
     const footsteps = footstepsOf(space, () => this.wander(space));

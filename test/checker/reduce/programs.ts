@@ -66,7 +66,7 @@ const THEMES = {
     ...each(SIGNALS, "r = r * 2 + sigwait([$]) + si_value;", "sigsuspend(~[$]); r = r * 2 + h;", "kill(boss, $);"),
     ...each(SIGNALS, "pthread_kill(first, $);", "sigprocmask(SIG_UNBLOCK, [$]); r = epoll_wait(fds[0], 5);"),
     "sigqueue(getpid(), SIGRTMIN, 1);",
-    "sigaction(SIGUSR1, SIG_DFL);",
+    "sigprocmask(SIG_UNBLOCK, [SIGUSR1]); kill(getpid(), SIGUSR1);",
   ],
   time: [
     "alarm(1);",
@@ -94,7 +94,8 @@ const statements = (menu: string[], maxLength: number) =>
 
 export const programs = fc
   .subarray(Object.values(THEMES), { minLength: 1, maxLength: 3 })
-  .map((themes) => themes.flat())
+  // With few statements to choose from, they are more likely to meet.
+  .chain((themes) => fc.subarray(themes.flat(), { minLength: 2, maxLength: Math.min(5, themes.flat().length) }))
   .chain((menu) =>
     fc.record({
       bodies: fc.array(statements(menu, 3), { minLength: 3, maxLength: 3 }),
@@ -106,6 +107,7 @@ export const programs = fc
         "sigprocmask(SIG_BLOCK, [SIGRTMIN]);",
         "sigprocmask(SIG_BLOCK, [SIGUSR1]);",
         "sigprocmask(SIG_BLOCK, [SIGUSR1, SIGRTMIN]);",
+        "sigaction(SIGUSR1, SIG_DFL);",
         "sigaction(SIGCHLD, on_signal);",
       ]),
       flags: either("0", "SA_RESTART"),

@@ -1,0 +1,38 @@
+// The benchmarks at full size: they hold, and a race planted in one line of each is found.
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { check } from "../../checker/check.ts";
+import { parseScenario } from "../../checker/language/parse.ts";
+import { replay } from "../../checker/replay.ts";
+
+const source = (name) => readFileSync(`bench/${name}.sig`, "utf8");
+
+test.each([
+  ["fan-in", 68627],
+  ["reaper", 2627],
+  ["stop-the-world", 50801],
+  ["ring", 2815],
+  ["event-loop", 78394],
+])("%s holds in %i states", (name, states) => {
+  expect(check(parseScenario(source(name)))).toMatchObject({ verdict: "holds", states, unreached: [] });
+});
+
+test.each([
+  ["fan-in", "sigwait(", "sigwaitinfo(", "assertion"],
+  ["reaper", "while (waitpid", "if (waitpid", "deadlock"],
+  ["stop-the-world", "i < N; i++) read", "i < N - 1; i++) read", "assertion"],
+  [
+    "ring",
+    "sigqueue(next, SIGRTMIN, si_value)",
+    "sigqueue(i == 1 ? getppid() : next, SIGRTMIN, si_value)",
+    "assertion",
+  ],
+  ["event-loop", "while (waitpid", "if (waitpid", "eventually"],
+])("%s with `%s` changed to `%s` fails", (name, from, to, kind) => {
+  expect(source(name)).toContain(from);
+  const scenario = parseScenario(source(name).replace(from, to));
+  // The budget cuts short the search for a shorter way.
+  const { violation } = check(scenario, { maxStates: 80_000 });
+  expect(violation?.kind).toBe(kind);
+  expect(replay(scenario, violation).violation?.kind).toBe(kind);
+});
