@@ -2,7 +2,7 @@
 import { splitArguments } from "../../grammar/strace/arguments.ts";
 import { scanLine, scanRest } from "../../grammar/strace/scan.ts";
 import type { Line } from "../../grammar/strace/syntax.ts";
-import { prefixLength } from "../../grammar/text/noise.ts";
+import { isPrompt, prefixLength } from "../../grammar/text/noise.ts";
 import type { TraceEvent } from "../events.ts";
 import { DECODERS } from "./calls.ts";
 import { EventMaker, type Findings } from "./events.ts";
@@ -69,8 +69,7 @@ export class LineReader {
       const parts = scanLine(text);
       const usual = parts && parts.pid !== 0 && !parts.bracketed && parts.ending !== "open" && !this.open;
       if (usual && this.numbered) this.maker.add(parts, parts.pid, this.line, text);
-      else this.readWithCare(text, parts);
-      this.last = parts;
+      this.last = usual && this.numbered ? parts : this.readWithCare(text, parts);
     }
     this.findings.lines += lines.length;
     const { events } = this.maker;
@@ -107,9 +106,10 @@ export class LineReader {
     return this.line;
   }
 
-  private readWithCare(whole: string, scanned: Line | undefined): void {
+  /** Gives the parts of the line, if it is strace's. */
+  private readWithCare(whole: string, scanned: Line | undefined): Line | undefined {
     if (this.line === 1 && whole.startsWith(UNTRACED)) this.findings.untraced = true;
-    if (!scanned && ANNEX.test(whole)) return;
+    if (!scanned && (ANNEX.test(whole) || (this.findings.recognised === 0 && isPrompt(whole)))) return undefined;
     let text = whole.trimEnd();
     if (!scanned) text = text.slice(prefixLength(text));
     const message = scanned?.ending === "returned" ? null : MESSAGE.exec(text.slice(-300));
@@ -132,6 +132,7 @@ export class LineReader {
       if (what === "attached") this.maker.tracees.attach(tid);
       else if (what === "detached") this.maker.detach(tid, { line, file: this.file, text });
     }
+    return parts;
   }
 
   /** With `-e status=`, the rest of an unfinished call can follow at once, with neither pid nor name. */

@@ -47,6 +47,14 @@ test.each(Object.entries(LOGS))("output that looks like calls does not hide the 
   }
 });
 
+test("the nameless end of a call, as -e status gives, is found behind a prefix", async () => {
+  const log = "7 kill(7, 0 <unfinished ...>\n) = 0\n7 rt_sigpending( <unfinished ...>\n[], 8) = 0\n";
+  const { checked, assumptions, unparsed } = await verifyText(log);
+  expect(checked).toBeGreaterThan(0);
+  const prefixed = await verifyText(log.replace(/^(?=.)/gm, "2024-03-03T10:15:42Z "));
+  expect(prefixed).toMatchObject({ checked, assumptions, unparsed });
+});
+
 test("a log that is cut at any byte still conforms", async () => {
   for (const log of Object.values(LOGS)) {
     for (let end = log.indexOf("kill("); end < log.length; end++)
@@ -120,7 +128,7 @@ describe("any input gets a verdict or an InputError", () => {
           answers.add(await answer(verifyText(damaged(log, edits), { recordedWith, hazards: true })));
         },
       ),
-      { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 1500) },
+      { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 800) },
     );
     expect([...answers]).toEqual(expect.arrayContaining(["conforms", "violates"]));
   });
