@@ -31,8 +31,8 @@ type Local =
 type Visible =
   | { readonly op: "load" | "store"; readonly storage: Storage }
   | { readonly op: "get-errno" | "set-errno" | "choose" | "atomic" | "sigreturn" }
-  /** Comes before each change to a local that a jump out of a handler may later see. */
-  | { readonly op: "pause" }
+  /** In a routine that a handler may jump back into, it comes before each change to a local, and before the return. */
+  | { readonly op: "pause"; readonly before: "put" | "return" }
   | { readonly op: "library" | "enter" | "leave"; readonly name: string }
   /** pipe() puts its descriptors in the two registers after `to`. A jump to a setjmp() arrives at `landing`. */
   | {

@@ -1,6 +1,6 @@
 // Compiles a scenario's routines and statements.
 import { BINARY } from "../language/operators.ts";
-import type { Expression, Property, Routine, Scenario, Statement } from "../language/scenario.ts";
+import type { Expression, Position, Property, Routine, Scenario, Statement } from "../language/scenario.ts";
 import { Interned, ValueTable } from "../store/values.ts";
 import {
   type Compiled,
@@ -50,7 +50,7 @@ function compileRoutine(out: Emitter): Compiled {
   const { routine, code } = out;
   const entry = code.length;
   compileBlock(out, routine.body, { break: [], continue: [] });
-  out.emit(routine.end, { op: "return" }, [out.constant(routine.end, 0)]);
+  compileReturn(out, routine.end, out.constant(routine.end, 0));
   const end = code.length;
   // A start has one register: the argument, and then the result.
   const start = (last: Operation, operands: number[]): number => {
@@ -100,7 +100,7 @@ function compileStatement(out: Emitter, node: Statement, exits: Exits): void {
       exits[node.kind].push(out.skip(at));
       break;
     case "return":
-      out.emit(at, { op: "return" }, [node.value ? value(node.value) : out.constant(at, 0)]);
+      compileReturn(out, at, node.value ? value(node.value) : out.constant(at, 0));
       break;
     case "assert": {
       const assertion = `assert(${node.text})`;
@@ -112,6 +112,11 @@ function compileStatement(out: Emitter, node: Statement, exits: Exits): void {
       out.emit(at, { op: "atomic" });
       out.atomically(() => compileBlock(out, node.body, exits));
   }
+}
+
+function compileReturn(out: Emitter, at: Position, result: number): void {
+  if (out.setsJump) out.emit(at, { op: "pause", before: "return" });
+  out.emit(at, { op: "return" }, [result]);
 }
 
 function compileDeclaration(out: Emitter, { at, variable, initial }: Of<"declare">): void {

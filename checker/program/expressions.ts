@@ -111,7 +111,7 @@ export function write(out: Emitter, place: Place | Reference, index: number[], v
   if (place.kind === "errno") emit({ op: "set-errno" });
   else if (place.variable.scope === "global") emit({ op: "store", storage: out.storageOf(place.variable) });
   else {
-    if (out.setsJump) out.emit(place.at, { op: "pause" });
+    if (out.setsJump) out.emit(place.at, { op: "pause", before: "put" });
     emit({ op: "put", storage: out.storageOf(place.variable) });
   }
 }

@@ -1,4 +1,4 @@
-// Searches with reductions. Each rests on something that can be known only by searching: what threads may go on to do,
+// Searches with reductions. Each rests on something that only searching can show: what threads may go on to do,
 // that ids are never looked at, that the order of children does not matter. So the search assumes it, watches for
 // evidence against it, and starts again on finding any. A search that ends with none is exact.
 import { Exploration, type Progress } from "../explore.ts";

@@ -39,7 +39,7 @@ const ORDERED_BY: readonly CallName[] = ["setrlimit", "setuid"];
 const WORDS = Math.ceil(MOST_IDS / 32);
 
 export class Symmetry {
-  /** The slots that it has moved anything into or out of. */
+  /** The slots whose threads it has moved, or has let stand for each other. */
   readonly moved = new Set<number>();
   /** A wait has chosen by age among children that were not alike, so their order must be kept. */
   orderMatters = false;
@@ -112,7 +112,9 @@ export class Symmetry {
     for (let i = 1; i < plan.from.length; i++) {
       const [a, b] = [plan.from[i - 1] as Candidate, plan.from[i] as Candidate];
       const isSame = (at: typeof stackAt): boolean => state[at(a.slot)] === state[at(b.slot)];
-      if (a.key === b.key && isSame(stackAt) && isSame(memoryAt)) twins.set(b.slot, a.slot);
+      if (a.key !== b.key || !isSame(stackAt) || !isSame(memoryAt)) continue;
+      twins.set(b.slot, a.slot);
+      this.moved.add(a.slot).add(b.slot);
     }
     return twins;
   }
@@ -185,6 +187,8 @@ export class Symmetry {
       else for (const it of copy.processes) it.threads = reordered(it.threads, renamed, ({ tid }) => tid, renameThread);
     });
     const isSame = edge.next === kernel && !edge.payloads && from.every(({ slot }, i) => slot === to[i]);
+    // Even one that keeps its id may have lost its place among its siblings.
+    if (!isSame) for (const { slot } of from) this.moved.add(slot);
     return { edge: isSame ? undefined : edge, from, to };
   }
 

@@ -142,6 +142,8 @@ export class Narrator {
       }
       case "call":
         return { action: "local", call: spelling(instruction.name), ...this.lateResult(thread, activity) };
+      case "pause":
+        return { action: "local", text: instruction.before === "put" ? "" : `${instruction.routine.name}() returns` };
       case "choose":
         return { action: "choose", value: input, text: `chooses ${input}` };
       case "library":

@@ -91,6 +91,14 @@ describe("a counterexample", () => {
 });
 
 describe("a pass", () => {
+  test("lets a handler jump back into a function whose last act raised the signal", () => {
+    const text = `jmpbuf e; void back() { siglongjmp(e, 1); }
+      void attempt() { if (!sigsetjmp(e, 1)) raise(SIGINT); }
+      void main() { sigaction(SIGINT, back); attempt(); }`;
+    expect(checked(text).verdict).toBe("holds");
+    expect(checked(text.replace("attempt(); }", "attempt(); raise(SIGINT); }")).violation?.kind).toBe("assertion");
+  });
+
   test("names what no run reached", () => {
     const { unreached } = checked("void h() {}\nvoid main() { signal(SIGINT, h);\nif (0) assert(0); assert(1); }");
     expect(unreached?.map(({ kind, line }) => `${kind} ${line}`)).toEqual(["handler 1", "assertion 3"]);

@@ -66,6 +66,20 @@ describe("what a reduction must notice", () => {
       "exit 0: first=2",
     ],
     [
+      "symmetry: the oldest child has no name, and the next has",
+      `int first;
+      void main() {
+        int older = fork();
+        if (older == 0) _exit(1);
+        waitid(P_PID, older, WEXITED | WNOWAIT);
+        int younger = fork();
+        if (younger == 0) _exit(2);
+        waitid(P_PID, younger, WEXITED | WNOWAIT);
+        first = wait() == younger;
+      }`,
+      "exit 0: first=0",
+    ],
+    [
       "symmetry: the program compares ids",
       `int rising;
       static int last;
