@@ -86,9 +86,21 @@ export function beginSignalfd(v: Verifier, task: Task, call: Extract<Call, { op:
   // The set belongs to the open file, which other tasks may be reading at this moment.
   if (shared) shared.range = either(shared.range, range);
   return (result) => {
-    if (result.kind === "value" && !shared)
-      process.descriptors.set(result.value, { set: { range }, certain: call.fd < 0 });
+    if (result.kind !== "value") return;
+    if (!shared) process.descriptors.set(result.value, { set: { range }, certain: call.fd < 0 });
+    else if (v.tasks.size === 1 && v.order === "full" && v.sight.follows && v.sight.closes && process.solitary)
+      shared.range = range;
   };
+}
+
+/** A signalfd can also come through a socket, so a read of any descriptor may be of one, if it looks so. */
+function allowForStrayRead(v: Verifier, task: Task, call: Call | undefined, bytes: number, span: Span): void {
+  const pending = task.pending.signals.union(task.process.pending.signals);
+  if (pending.isEmpty() || call?.op !== "read") return;
+  const signo = call.records()[0]?.signo ?? 0;
+  if (!isSignal(signo)) return;
+  for (let left = bytes; left > 0; left -= RECORD_SIZE)
+    allowForAny(v, task, bytes > RECORD_SIZE ? pending : setOf(signo), span);
 }
 
 export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Finish {
@@ -97,7 +109,11 @@ export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Fini
   return (result, call, place) => {
     const atExit = process.descriptors.get(fd);
     const set = (atEntry?.set ?? atExit?.set)?.range;
-    if (!set) return;
+    if (!set) {
+      if (result.kind === "value" && result.value % RECORD_SIZE === 0)
+        allowForStrayRead(v, task, call, result.value, span);
+      return;
+    }
     const certain = atEntry === atExit && atEntry?.certain && v.sight.closes && !process.hiddenThreads;
     const count = result.kind === "value" ? result.value / RECORD_SIZE : 1;
     if (result.kind === "error" && result.errno !== "EFAULT") {

@@ -7,13 +7,15 @@ import { beginSigaction, judgeSigaltstack } from "./actions.ts";
 import { beginClone, beginExec, openPidfd } from "./creation.ts";
 import { beginExit } from "./ending.ts";
 import { beginGroupChange, learnGroup } from "./groups.ts";
-import { judgeSigpending, judgeSigprocmask, leaveMaskedWait } from "./masks.ts";
+import { judgeSigpending, judgeSigprocmask, judgeTimeout, leaveMaskedWait } from "./masks.ts";
 import { judgeSigreturn } from "./restart.ts";
+import { beginLimit } from "./send-result.ts";
 import { beginSend, breakPipe } from "./sending.ts";
 import type { Span } from "./span.ts";
 import { type Finish, hideThreads, type Task } from "./tasks.ts";
 import { beginTimerCreate, beginTimerSet } from "./timers.ts";
 import type { Verifier } from "./verifier.ts";
+import { keep } from "./violation.ts";
 import { judgeWait } from "./waiting.ts";
 
 /** Starts a call whose effect other tasks can show before its own exit line. */
@@ -50,8 +52,7 @@ export function beginCall(v: Verifier, task: Task, call: Call, span: Span, place
       v.userIdsChanged = true;
       break;
     case "limitPending":
-      v.mayOverflow ||= call.limit !== Infinity;
-      break;
+      return beginLimit(v, task, call, place);
     case "seccomp":
       process.filtered = true;
       break;
@@ -62,6 +63,8 @@ export function beginCall(v: Verifier, task: Task, call: Call, span: Span, place
       if (isSignal(call.signal)) process.deathSignals = process.deathSignals.with(call.signal);
       break;
     case "namespace":
+      // A new user namespace has its own count of pending signals.
+      process.pendingLimit = undefined;
       // setns with no flags joins whatever its descriptor names.
       process.aliasesChildren ||= !call.flags || (call.flags & CLONE.NEWPID) !== 0;
       break;
@@ -87,7 +90,8 @@ export function endCall(v: Verifier, task: Task, call: Call, span: Span, leave: 
       judgeSigaltstack(v, task, call, result, leave);
       break;
     case "maskedWait":
-      v.asynchronousReads ||= name === "io_uring_enter";
+      task.process.usesRing ||= name === "io_uring_enter";
+      if (value === 0 && call.mask) judgeTimeout(v, task, name, call.mask, span, leave);
       if (call.mask !== null) leaveMaskedWait(v, task, name, call.mask, leave);
       break;
     case "sigtimedwait":
@@ -109,6 +113,9 @@ export function endCall(v: Verifier, task: Task, call: Call, span: Span, leave: 
     case "pidfdOpen":
       // O_EXCL is PIDFD_THREAD, which changes what a signal through it is sent to.
       if (value !== undefined) openPidfd(v, task, value, call.flags & 0x80 ? undefined : call.pid);
+      break;
+    case "setsid":
+      if (value !== undefined && task.process.solitary) task.process.isolatedAt = keep(leave);
       break;
     case "getpgid":
       if (value !== undefined && call.pid === 0) learnGroup(v, task, value, span);

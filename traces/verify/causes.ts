@@ -6,7 +6,7 @@ import { collect } from "../../model/dequeue.ts";
 import { STOP_SIGNALS } from "../../model/dispositions.ts";
 import { coalesces, enqueue } from "../../model/generation.ts";
 import { senderInfo } from "../../model/sending.ts";
-import { SIGCHLD, SIGCONT, SIGPIPE, SIGXFSZ, type Signal } from "../../model/signals.ts";
+import { SIGCHLD, SIGCONT, SIGKILL, SIGPIPE, SIGXFSZ, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS } from "../../model/sigset.ts";
 import type { Place, ShownInfo } from "../events.ts";
 import { sameInfo } from "./ledger.ts";
@@ -110,7 +110,7 @@ export function judgeJobChange(
   place: Place,
   spend = true,
 ): boolean {
-  if (!fullyShown(v, child) || !v.sight.hiddenHandlers.isEmpty() || !showsStops(v)) return false;
+  if (!fullyShown(v, child) || child.usesRing || !v.sight.hiddenHandlers.isEmpty() || !showsStops(v)) return false;
   v.checked++;
   const { stops } = child;
   const rule = kind === "notices" ? signalsParent : waitReports;
@@ -125,8 +125,9 @@ export function judgeJobChange(
     return false;
   }
   if (spend) stops[kind][code] = left - 1;
-  // By the time that a notice is filled in, wait or SIGCONT may have cleared the stop signal.
-  const cleared = kind === "notices" && status === 0;
+  // By the time that a notice is filled in, wait or SIGCONT may have cleared the stop signal, or SIGKILL replaced it.
+  const killed = status === SIGKILL && (child.end !== undefined || child.threats.size > 0);
+  const cleared = kind === "notices" && (status === 0 || killed);
   if (status !== undefined && (code === CLD.CONTINUED ? status !== SIGCONT : !cleared && !stops.signals.has(status))) {
     const expected = (code === CLD.CONTINUED ? [SIGCONT] : stops.signals.signals()).map((sig) =>
       spellChange({ code, status: sig }),
@@ -136,7 +137,7 @@ export function judgeJobChange(
   return true;
 }
 
-export function showsStops(v: Verifier): boolean {
+function showsStops(v: Verifier): boolean {
   return !v.sight.signals.intersect(STOP_SIGNALS).isEmpty() || v.sight.signals.has(SIGCONT);
 }
 

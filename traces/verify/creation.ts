@@ -57,6 +57,8 @@ function forkProcess(v: Verifier, creator: Task, pid: number, call: Clone, span:
   v.namespaces ||= child.aliased;
   child.hiddenThreads = !v.sight.clones;
   child.filtered = from.filtered;
+  child.usesRing = from.usesRing;
+  if (from.solitary && !(flags & CLONE.NEWUSER)) child.pendingLimit = from.pendingLimit;
   child.born = span;
   child.bornPlace = place;
   child.exitSignal = call.exitSignal;
@@ -120,6 +122,7 @@ function makeChild(v: Verifier, creator: Task, tid: number, call: Clone, span: S
 
 export function beginClone(v: Verifier, task: Task, call: Clone, span: Span, entry: Place): Finish {
   const place = keep(entry);
+  task.process.isolatedAt = undefined;
   // The child can run, and even end, before clone returns.
   v.cloning.set(task, (tid) => {
     v.cloning.delete(task);
@@ -173,11 +176,13 @@ function completeExec(v: Verifier, task: Task, span: Span, place: Place): void {
   process.sharesActions = false;
   if (task.tid !== 0) process.pid = task.tid;
   if (process.exitSignal !== SIGCHLD) process.exitSignal = Number.NaN;
+  process.usesRing = false;
   process.threadExits.clear();
+  process.groupExits.clear();
   process.descriptors = new Map(process.descriptors);
   doubtDescriptors(process);
   forgetTimersAtExec(process, place);
-  task.mask = task.mask === ANY_MASK ? ANY_MASK : mapRange(task.mask, (mask) => inheritedMask(v.k, mask));
+  if (task.mask !== ANY_MASK) task.mask = mapRange(task.mask, (mask) => inheritedMask(v.k, mask));
   task.frames = [];
   task.unknownFrames = false;
   task.altStack = { stack: undefined, place };
@@ -189,6 +194,8 @@ export function supersede(v: Verifier, leader: Task, by: number): void {
   const { process } = leader;
   process.pending.doubtAll(ALL_SIGNALS);
   if (thread?.process === process) {
+    // The ids change hands before this line, so what was sent to the leader's may have reached the thread.
+    thread.pending.forgotten = thread.pending.forgotten.union(leader.pending.signals);
     removeTask(v, leader);
     v.tasks.delete(by);
     thread.tid = leader.tid;

@@ -3,14 +3,14 @@ import { CLD, SA, SI, SIG_IGN } from "../../model/abi.ts";
 import { deliverable, handlerMask, sigreturn, terminate } from "../../model/delivery.ts";
 import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS, UNCATCHABLE } from "../../model/dispositions.ts";
 import { faultResets, killsAtOnce } from "../../model/generation.ts";
-import { cancelledBy, continueProcess, joinGroupStop } from "../../model/job-control.ts";
+import { cancelledBy, continueProcess, joinGroupStop, sparedAsOrphan } from "../../model/job-control.ts";
 import { blockable, keepsTemporaryMask } from "../../model/masks.ts";
 import { isSignal, SIGCONT, SIGKILL, SIGSEGV, SIGSTOP, type Signal } from "../../model/signals.ts";
 import { NO_SIGNALS, setOf } from "../../model/sigset.ts";
 import { type Action, DEFAULT_ACTION } from "../../model/state.ts";
 import { recalculate } from "../../model/waking.ts";
 import type { Place, ShownInfo, TraceEvent } from "../events.ts";
-import type { Actions } from "./action-history.ts";
+import type { Actions, Version } from "./action-history.ts";
 import { afterDelivery, writeAction } from "./actions.ts";
 import { ANY_MASK, either, type MaskRange, mapRange } from "./mask-range.ts";
 import { changeMask, learnMask, whyMask } from "./masks.ts";
@@ -20,7 +20,7 @@ import { mayBeInit } from "./sending.ts";
 import { NO_TASK, precedes, type Span } from "./span.ts";
 import { spellSignal } from "./spelling.ts";
 import { take } from "./taking.ts";
-import type { Delivering, Process, Task } from "./tasks.ts";
+import { type Delivering, hasBeenAlone, type Process, type Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 import { evidence, keep, violation } from "./violation.ts";
 
@@ -62,6 +62,18 @@ export function blurMask(v: Verifier, task: Task): void {
   task.unknownFrames = true;
 }
 
+/** Whether what interrupted the task's call may have left nothing to deliver, so that `sig` came afterwards. */
+function mayHaveFoundNothing(v: Verifier, task: Task, sig: Signal): boolean {
+  const { process, mask } = task;
+  const { signals, hiddenHandlers } = v.sight;
+  if (!hasBeenAlone(task) || process.timers.size > 0 || process.usesRing || !hiddenHandlers.isEmpty()) return true;
+  const sent = task.pending.signals.union(process.pending.signals).with(sig);
+  // Even when blocked, SIGCONT wakes a traced task, and these cancel the signal that woke it.
+  return (
+    !sent.intersect(JOB_CONTROL).intersect(mask.most).isEmpty() || !sent.minus(signals).minus(mask.least).isEmpty()
+  );
+}
+
 export function judgeSignalLine(
   v: Verifier,
   task: Task,
@@ -84,7 +96,7 @@ export function judgeSignalLine(
       ),
     );
   }
-  if (task.interrupted && (!process.solitary || process.timers.size > 0)) task.interrupted.mayBeSettled = true;
+  if (task.interrupted && mayHaveFoundNothing(v, task, signal)) task.interrupted.mayBeSettled = true;
   if (!v.sight.temporaryMasks && !task.savedMask) {
     task.savedMask = task.mask;
     task.mask = ANY_MASK;
@@ -105,14 +117,29 @@ export function judgeSignalLine(
   }
   take(v, task, { by: "delivery", signal, info, allowed: deliverable(v.k, task.mask.most), span, place });
 
-  task.delivering = { signal, info, place, time: v.now, blocked };
+  const actions = v.actions(process, signal, span);
+  const reset = process.solitary ? undefined : resetOf(v, signal, actions, { ...span, to: Infinity }, false, place);
+  task.delivering = { signal, info, place, time: v.now, blocked, reset };
   if (cancelledBy(v.k, signal)) task.stoppedAt = undefined;
+  if (reset) writeAction(process, signal, reset);
+  if (blocked || dispositionsOf(v, signal, actions).some(isFatal)) process.threats.add(task);
   // The action is looked up only when the task runs again, and another thread may have changed it by then.
-  const actions = process.solitary ? v.actions(process, signal, span) : undefined;
-  const dispositions = dispositionsOf(v, signal, actions);
-  if (mayBeFault(signal) || dispositions.some(isFatal)) process.fatalSignals.set(signal, place);
-  if (dispositionsOf(v, signal, v.actions(process, signal, span)).some(isFatal) || blocked) process.threats.add(task);
-  if (dispositions.includes("stop")) mayStop(process, signal, span);
+  if (dispositionsOf(v, signal, process.solitary ? actions : undefined).includes("stop"))
+    mayStop(process, signal, span);
+}
+
+/** The change that a delivery makes to the action, if it may make one. */
+function resetOf(
+  v: Verifier,
+  sig: Signal,
+  actions: Actions,
+  written: Span,
+  certain: boolean,
+  place: Place,
+): Version | undefined {
+  const after = actions?.flatMap((action) => afterDelivery(v, sig, action));
+  if (!after?.some((action) => !actions?.includes(action))) return undefined;
+  return { actions: after, written, certain, place, cause: "reset" };
 }
 
 function mayStop(process: Process, sig: Signal, span: Span): void {
@@ -132,6 +159,7 @@ export function requeue({ pending }: Process, sig: Signal): void {
 export function act(v: Verifier, task: Task, delivering: Delivering, next: TraceEvent): void {
   const { process } = task;
   const { signal, info, place, blocked } = delivering;
+  if (delivering.reset) process.actions.withdraw(signal, delivering.reset);
   const span = { task: task.key, from: delivering.time, to: v.now };
   const actions = v.actions(process, signal, span);
   const dispositions = dispositionsOf(v, signal, actions);
@@ -144,11 +172,13 @@ export function act(v: Verifier, task: Task, delivering: Delivering, next: Trace
   task.delivering = undefined;
   if (!survives) {
     if (process.execs > 0) requeue(process, signal);
-    if (!forced && !dispositions.some(isFatal) && process.solitary) process.fatalSignals.delete(signal);
+    // Another thread's fault may have reset the action.
+    if (forced || dispositions.some(isFatal) || (mayBeFault(signal) && !hasBeenAlone(task)))
+      process.fatalSignals = process.fatalSignals.with(signal);
+    if (delivering.reset) writeAction(process, signal, { ...delivering.reset, written: span });
     return;
   }
   process.threats.delete(task);
-  if (process.solitary) process.fatalSignals.delete(signal);
   if (blocked && !mayBeInit(process)) v.fail(task, blocked);
   if (dispositions.every(isFatal) && !mayBeInit(process)) {
     const message = `the process lives on after ${spellSignal(signal)}, whose action is to terminate it`;
@@ -174,16 +204,8 @@ export function act(v: Verifier, task: Task, delivering: Delivering, next: Trace
     !frameFailed &&
     dispositions.every((disposition) => disposition === "handle" || (isFatal(disposition) && !mayBeInit(process)));
   enterHandler(v, task, delivering, handlers, certain, installed);
-  const after = actions?.flatMap((action) => afterDelivery(v, signal, action));
-  if (after?.some((action) => !actions?.includes(action))) {
-    writeAction(process, signal, {
-      actions: after,
-      written: span,
-      certain: process.solitary || actions?.length === 1,
-      place,
-      cause: "reset",
-    });
-  }
+  const reset = resetOf(v, signal, actions, span, process.solitary || actions?.length === 1, place);
+  if (reset) writeAction(process, signal, reset);
 }
 
 function enterHandler(
@@ -210,7 +232,13 @@ export function judgeStop(v: Verifier, task: Task, signal: Signal, place: Place)
   v.checked++;
   task.stoppedAt = keep(place);
   if (task.interrupted) task.interrupted.mayBeSettled = true;
-  if (process.hiddenThreads || !v.sight.signals.has(signal) || process.stops?.signals.has(signal)) return;
+  if (process.hiddenThreads || process.usesRing) return;
+  if (process.isolatedAt && v.sight.clones && !v.answers((k) => sparedAsOrphan(k, signal, true)).includes(false)) {
+    const message = `${spellSignal(signal)} stops a process whose group is orphaned`;
+    const since = evidence(process.isolatedAt, "it has been alone in its session since here");
+    v.fail(task, violation(place, sparedAsOrphan, message, "no stop", since));
+  }
+  if (!v.sight.signals.has(signal) || process.stops?.signals.has(signal)) return;
   const message = `the thread stops, but no ${spellSignal(signal)} with the default action has been delivered`;
   const action = evidence(v.actionPlace(process, signal, v.spanSince(task)), "the action was set here");
   v.fail(task, violation(place, joinGroupStop, message, "no stop", action));
@@ -245,7 +273,7 @@ export function resume(v: Verifier, task: Task, name: string, place: Place): voi
 /** Anyone may send SIGCONT, but then it is delivered, unless it is blocked or a stop signal has displaced it. */
 function judgeContinued(v: Verifier, task: Task, stoppedAt: Place, place: Place): void {
   task.stoppedAt = undefined;
-  if (!task.process.solitary || !v.traced || !v.sight.signals.has(SIGCONT)) return;
+  if (!hasBeenAlone(task) || !v.traced || !v.sight.signals.has(SIGCONT)) return;
   if (!task.mask.most.union(v.sight.hiddenHandlers).intersect(JOB_CONTROL).isEmpty()) return;
   const message = "the thread runs on after a stop signal, with no SIGCONT";
   v.fail(task, violation(place, continueProcess, message, "--- SIGCONT first", evidence(stoppedAt, "stopped here")));

@@ -29,7 +29,7 @@ export function retire(v: Verifier, task: Task): void {
   if (!process.tasks.delete(task)) return;
   task.dead = true;
   task.pending.doubtAll(ALL_SIGNALS);
-  process.maskChangedAt = v.now;
+  process.maskChangedAt = process.threadEndedAt = v.now;
   // A thread that is killed may have taken a signal and never shown it.
   if (task.op !== "exit") process.pending.doubtAll(ALL_SIGNALS);
   const { finish } = task;
@@ -57,16 +57,16 @@ export function beginExit(
   if (call.group) process.threats.add(task);
   return (result) => {
     if (result.kind !== "none") process.threats.delete(task);
-    else if (call.group && process.execs === 0 && task.inCall === undefined)
+    else if (call.group && process.execs === 0 && !process.filtered && task.inCall === undefined)
       process.doom ??= { span, place, rule: exitStatus };
   };
 }
 
 function judgeExited(v: Verifier, task: Task, status: number, place: Place): void {
-  const { groupExits, threadExits, hiddenThreads, execs, pid } = task.process;
+  const { groupExits, threadExits, hiddenThreads, filtered, execs, pid } = task.process;
   if (!v.sight.exitCalls || hiddenThreads) return;
   const isLeader = task.tid === pid;
-  const exits = isLeader && groupExits.size > 0 ? groupExits : new Map([...groupExits, ...threadExits]);
+  const exits = isLeader && groupExits.size > 0 && !filtered ? groupExits : new Map([...groupExits, ...threadExits]);
   if (exits.has(status) || (!isLeader && status === 0 && (execs > 0 || task.process.threats.size > 0))) return;
   const given = [...exits].map(([, call]) => evidence(call, "the status was given here"));
   const expected =
@@ -96,6 +96,7 @@ function judgeKilled(v: Verifier, task: Task, sig: Signal, core: boolean, place:
     return;
   }
   if (KILL_UNSHOWN.includes(sig) || process.fatalSignals.has(sig) || process.hiddenThreads) return;
+  for (const other of process.tasks) if (other.delivering?.signal === sig) return;
   const span = v.spanSince(task);
   const action = evidence(v.actionPlace(process, sig, span), "the action was set here");
   if (!dispositionsOf(v, sig, v.actions(process, sig, span)).some(isFatal) && process.lastTaken.has(sig)) {
@@ -113,6 +114,23 @@ function judgeKilled(v: Verifier, task: Task, sig: Signal, core: boolean, place:
   }
 }
 
+/** A signal that kills a thread kills them all. Only seccomp can kill one and leave the rest. */
+function judgeCommonFate(v: Verifier, task: Task, how: ChildStatus, span: Span, place: Place): void {
+  const { process } = task;
+  const { killed } = process;
+  const signal = how.code === CLD.EXITED ? undefined : how.status;
+  if (process.hiddenThreads || process.filtered) return;
+  if (task.tid !== process.pid) {
+    if (signal === undefined || signal === SIGSYS) return;
+    process.killed ??= { signal, place };
+    process.doom ??= { span, place, rule: terminate };
+  } else if (killed && killed.signal !== signal) {
+    const name = spellSignal(killed.signal);
+    const message = `${name} killed one thread, but the process ends in another way`;
+    v.reject(violation(place, terminate, message, `+++ killed by ${name} +++`, evidence(killed.place, "killed here")));
+  }
+}
+
 /** A `+++ exited` or `+++ killed` line. The leader's comes last, and is the end of the process. */
 export function judgeEnd(v: Verifier, task: Task, how: ChildStatus, line: Place): void {
   const { process } = task;
@@ -122,6 +140,7 @@ export function judgeEnd(v: Verifier, task: Task, how: ChildStatus, line: Place)
   else judgeKilled(v, task, how.status, how.code === CLD.DUMPED, line);
   const isLeader = task.tid === process.pid || task.tid === 0;
   const place = keep(line);
+  judgeCommonFate(v, task, how, span, place);
   if (isLeader) v.tell({ kind: "ended", process, task, place });
   removeTask(v, task);
   if (!isLeader) return;
@@ -132,7 +151,7 @@ export function judgeEnd(v: Verifier, task: Task, how: ChildStatus, line: Place)
 }
 
 /** Lets go of all that an ended process no longer needs. */
-export function bury(v: Verifier, process: Process): void {
+function bury(v: Verifier, process: Process): void {
   for (const task of process.tasks) removeTask(v, task);
   for (const child of process.children.values()) {
     child.parent = undefined;

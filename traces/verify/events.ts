@@ -96,6 +96,7 @@ function enter(v: Verifier, task: Task, event: Enter): void {
   resume(v, task, name, event);
   // A tracer hears of tasks that are not its children.
   if (name === "ptrace") task.process.strangers = true;
+  else if (name === "io_uring_setup") task.process.usesRing = true;
   task.inCall = name;
   task.enteredAt = v.now;
   task.op = call?.op;

@@ -1,6 +1,7 @@
 // Each task's mask, and the calls that show or change it.
 
 import { SIG } from "../../model/abi.ts";
+import { comesFirst } from "../../model/calls/io.ts";
 import { handlerMask } from "../../model/delivery.ts";
 import { beginTemporaryMask, blockable, changedMask, keepsTemporaryMask, reportedPending } from "../../model/masks.ts";
 import type { RuleText } from "../../model/rule.ts";
@@ -107,6 +108,16 @@ export function judgeSigprocmask(
     return mask;
   };
   changeMask(v, task, mapRange(task.mask, change), place, changedMask);
+}
+
+/** A call with a temporary mask has returned 0. */
+export function judgeTimeout(v: Verifier, task: Task, name: string, mask: SigSet, span: Span, place: Place): void {
+  if (!/^(ppoll|pselect6)/.test(name) || task.process.filtered) return;
+  if (v.answers((k) => comesFirst(k, name, "timeout")).includes("timeout")) return;
+  requireNone(v, task, task.mask.least.minus(mask), span, (instance) => {
+    const message = `${name} times out while ${spellSignal(instance.signo)}, which its mask lets in, is pending`;
+    return violation(place, comesFirst, message, "? ERESTARTNOHAND", sentHere(instance));
+  });
 }
 
 /** At the exit of sigsuspend, ppoll and their kin. */

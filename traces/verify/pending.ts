@@ -2,7 +2,7 @@
 
 import { cancelledBy } from "../../model/job-control.ts";
 import type { RuleText } from "../../model/rule.ts";
-import { SIGCHLD, type Signal } from "../../model/signals.ts";
+import { SIGCHLD, SIGSTOP, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import type { Place } from "../events.ts";
 import { dispositionsOf, isFatal, mayBlur } from "./delivery.ts";
@@ -49,9 +49,9 @@ export function allowForUnseenDeliveries(v: Verifier, task: Task): void {
 /** Whether every way for this signal to leave the process's queues would show in the log. */
 export function accountsFor(v: Verifier, process: Process, sig: Signal): boolean {
   const { sight } = v;
-  if (!sight.takers || process.hiddenThreads) return false;
+  if (!sight.takers || process.hiddenThreads || (process.usesRing && sig === SIGSTOP)) return false;
   if (!sight.signals.has(sig) && [...process.tasks].some((task) => mayDeliverUnseen(v, task, sig))) return false;
-  return !process.signalfdSignals.has(sig) || (sight.reads && !v.asynchronousReads);
+  return !process.signalfdSignals.has(sig) || (sight.reads && !process.usesRing);
 }
 
 /**

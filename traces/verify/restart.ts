@@ -29,15 +29,17 @@ export function interruptionNamed(errno: string): Interruption | undefined {
 /** Notes a call that failed with `errno`, if that is an interruption, and judges whether this call can end so. */
 export function judgeInterruption(v: Verifier, task: Task, name: string, errno: string, place: Place): void {
   const how = interruptionNamed(errno);
-  if (!how || (how === "EINTR" && task.process.filtered)) return;
+  if (!how) return;
+  // A seccomp filter can make any call fail so, with no signal.
+  const mayBeFiltered = how === "EINTR" && task.process.filtered;
   v.checked++;
   const ways = v.answers((k) => interruptionsOf(k, name.replace(/_time64$/, ""))).flat();
-  if (!ways.includes(how)) {
+  if (!ways.includes(how) && !mayBeFiltered) {
     const message =
       ways.length > 0 ? `${name} does not end in ${how}` : `${name} never sleeps, so nothing interrupts it`;
     v.fail(task, violation(place, interruptionsOf, message, [...new Set(ways)].join(" or ") || "its usual result"));
   }
-  task.interrupted = { name, how, place: keep(place), mayBeSettled: false };
+  task.interrupted = { name, how, place: keep(place), mayBeSettled: mayBeFiltered };
 }
 
 /** pause and sigsuspend have no way to end but by a signal. */
@@ -130,7 +132,7 @@ export function judgeSigreturn(v: Verifier, task: Task, mask: SigSet | undefined
   const frame = frames[at];
   v.checked++;
   changeMask(v, task, mask ? exactly(blockable(v.k, mask)) : ANY_MASK, place, sigreturn);
-  if (frame?.opaque !== false || frame !== top || frame.altStack !== task.altStack) task.altStack = undefined;
+  if (!frame || frames.some((other) => other.opaque || other.altStack !== task.altStack)) task.altStack = undefined;
   if (frame) {
     frames.splice(at, 1);
     // swapcontext can take a thread back into any of its handlers, so this may have been another frame's return.

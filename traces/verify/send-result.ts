@@ -2,12 +2,14 @@
 import { SI } from "../../model/abi.ts";
 import { overflow } from "../../model/generation.ts";
 import { isTarget, refusesForgery, refusesSignal } from "../../model/sending.ts";
+import type { Signal } from "../../model/signals.ts";
 import type { Call, Place, Result } from "../events.ts";
 import { anyEndWouldShow, fullyShown } from "./causes.ts";
+import { accountsFor } from "./pending.ts";
 import { spellSignal } from "./spelling.ts";
-import type { Process, Task } from "./tasks.ts";
+import type { Finish, Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
-import { evidence, violation } from "./violation.ts";
+import { evidence, keep, violation } from "./violation.ts";
 
 export type Send = Extract<Call, { op: "send" }>;
 
@@ -26,7 +28,8 @@ export function judgeSendResult(
     judgeFailure(v, task, call, receiver, result.errno, place);
 }
 
-function judgeSuccess(v: Verifier, task: Task, { signal, info, target }: Send, place: Place): void {
+function judgeSuccess(v: Verifier, task: Task, call: Send, place: Place): void {
+  const { signal, info, target } = call;
   const { process } = task;
   if (refusesSignal(v.k, signal))
     v.fail(task, violation(place, refusesSignal, `${signal} is not a signal, yet it is sent`, "-1 EINVAL"));
@@ -34,6 +37,7 @@ function judgeSuccess(v: Verifier, task: Task, { signal, info, target }: Send, p
   const id = target.kind === "pid" ? target.pid : target.tid;
   if (info && refusesForgery(v.k, info.code, id === task.tid || id === process.pid))
     v.fail(task, violation(place, refusesForgery, "a forged siginfo is sent to another task", "-1 EPERM"));
+  if (id === task.tid && process.solitary) judgeRoom(v, task, call, place);
   const owner = v.tasks.get(id)?.process;
   if (
     target.kind === "thread" &&
@@ -49,19 +53,63 @@ function judgeSuccess(v: Verifier, task: Task, { signal, info, target }: Send, p
     );
 }
 
+export function beginLimit(
+  v: Verifier,
+  { process }: Task,
+  { pid, limit }: Extract<Call, { op: "limitPending" }>,
+  entry: Place,
+): Finish {
+  const place = keep(entry);
+  v.mayOverflow ||= limit !== Infinity;
+  for (const target of pid === 0 ? [process] : v.processes.values()) target.pendingLimit = undefined;
+  return (result) => {
+    if (result.kind === "value" && pid === 0 && limit !== undefined && process.solitary)
+      process.pendingLimit = { limit, place };
+  };
+}
+
+/** Whether a send fails, rather than lose its siginfo or go ahead, when RLIMIT_SIGPENDING has been reached. */
+function needsRoom(v: Verifier, signo: Signal, code: number): boolean[] {
+  return v.answers((k) => overflow(k, { signo, code }) === "EAGAIN");
+}
+
+function codeOf({ info, target }: Send): number {
+  return info === null ? (target.kind === "thread" ? SI.TKILL : SI.USER) : (info?.code ?? SI.QUEUE);
+}
+
+/** The limit counts all of a user's signals, so the process's own are a lower bound. */
+function judgeRoom(v: Verifier, task: Task, call: Send, place: Place): void {
+  const { process } = task;
+  const { signal, target } = call;
+  const { pendingLimit } = process;
+  const queue = (target.kind === "thread" ? task : process).pending.of(signal);
+  if (!pendingLimit || queue.length <= pendingLimit.limit || !v.sight.limits || v.userIdsChanged) return;
+  if (!accountsFor(v, process, signal)) return;
+  const queued = queue.filter(
+    ({ owed, goneBy, sent, info }) =>
+      owed && !goneBy && sent.task === task.key && info && !needsRoom(v, signal, info.code).includes(false),
+  );
+  if (queued.length <= pendingLimit.limit || queued.at(-1)?.sent.to !== v.now) return;
+  const message = `${spellSignal(signal)} is queued, though ${queued.length - 1} are pending and RLIMIT_SIGPENDING is ${pendingLimit.limit}`;
+  v.fail(
+    task,
+    violation(place, overflow, message, "-1 EAGAIN", evidence(pendingLimit.place, "the limit was set here")),
+  );
+}
+
 function judgeFailure(
   v: Verifier,
   task: Task,
-  { signal, info, target }: Send,
+  call: Send,
   receiver: Process | undefined,
   errno: string,
   place: Place,
 ): void {
+  const { signal, target } = call;
   if (errno === "EAGAIN") {
     v.mayOverflow = true;
-    const code = info === null ? (target.kind === "thread" ? SI.TKILL : SI.USER) : (info?.code ?? SI.QUEUE);
     const message = `sending ${spellSignal(signal)} in this way cannot fail for lack of room`;
-    if (target.kind !== "pidfd" && !v.answers((k) => overflow(k, { signo: signal, code })).includes("EAGAIN"))
+    if (target.kind !== "pidfd" && !needsRoom(v, signal, codeOf(call)).includes(true))
       v.fail(task, violation(place, overflow, message, "0"));
   } else if (errno === "EINVAL" && target.kind === "pid" && !refusesSignal(v.k, signal)) {
     v.fail(task, violation(place, refusesSignal, `${spellSignal(signal)} is refused, though it can be sent`, "0"));

@@ -161,7 +161,7 @@ export function beginSend(v: Verifier, task: Task, call: Send, span: Span, entry
 export function breakPipe(v: Verifier, task: Task, fd: number, span: Span, place: Place): void {
   const { process } = task;
   const descriptor = process.descriptors.get(fd);
-  const known = descriptor?.isPipe && descriptor.certain && v.sight.closes && !v.asynchronousReads;
+  const known = descriptor?.isPipe && descriptor.certain && v.sight.closes && !process.usesRing;
   if (!known || !process.solitary || process.filtered || process.aliased) return;
   const info = { signo: SIGPIPE, code: SI.USER, pid: process.pid || undefined };
   beginGeneration(v, task, process, task.pending, SIGPIPE, info, span, keep(place))("yes");

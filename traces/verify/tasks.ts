@@ -5,7 +5,7 @@ import { SIGCHLD, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { AltStack, ChildStatus, Interruption } from "../../model/state.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
-import { ActionHistory } from "./action-history.ts";
+import { ActionHistory, type Version } from "./action-history.ts";
 import { type Instance, Ledger } from "./ledger.ts";
 import { ANY_MASK, type MaskRange } from "./mask-range.ts";
 import { LONG_AGO, type Span } from "./span.ts";
@@ -52,6 +52,8 @@ export interface Delivering {
   readonly time: number;
   /** Set if the signal was blocked, which only a fault that then kills can explain. */
   readonly blocked: Violation | undefined;
+  /** What SA_RESETHAND makes of the action, which other threads can see before this one's next line. */
+  readonly reset: Version | undefined;
 }
 
 export interface Descriptor {
@@ -137,6 +139,7 @@ export class Process {
   absent: SigSet = NO_SIGNALS;
   /** When a thread last changed its mask or exited, and so may have passed a signal on. */
   maskChangedAt = 0;
+  threadEndedAt = 0;
   /** When SIGCHLD was last taken or discarded. */
   sigchldTakenAt = 0;
   /** Where each signal was last taken, for explanations. */
@@ -157,7 +160,10 @@ export class Process {
   strangers = false;
   /** Whether any line of the log is its own. */
   seen = false;
+  /** It has a seccomp filter, so any call may fail in any way, or kill its thread. */
   filtered = false;
+  /** It uses io_uring, which reads, interrupts calls and has threads that take SIGSTOP, all unseen. */
+  usesRing = false;
 
   parent: Process | undefined;
   readonly children = new Map<number, Process>();
@@ -170,6 +176,10 @@ export class Process {
   /** A negative id stands for a group whose number the log has not shown. */
   group: { readonly id: number | undefined; readonly since: Span } = { id: undefined, since: LONG_AGO };
   groupChanges = 0;
+  /** The setsid since which it has certainly been alone in its session. */
+  isolatedAt: Place | undefined;
+  /** Its RLIMIT_SIGPENDING, if the log shows it. */
+  pendingLimit: { readonly limit: number; readonly place: Place } | undefined;
   stops: Stops | undefined;
 
   /** Tasks and senders whose call or signal may be killing its threads, whose last lines then mean little. */
@@ -178,10 +188,13 @@ export class Process {
   execs = 0;
   /** What is certainly killing them. */
   doom: { readonly span: Span; readonly place: Place; readonly rule: RuleText } | undefined;
-  /** The statuses given to exit and to exit_group, and the signals that may have killed it, with where. */
+  /** The statuses given to exit and to exit_group, with where. */
   readonly threadExits = new Map<number, Place>();
   readonly groupExits = new Map<number, Place>();
-  readonly fatalSignals = new Map<Signal, Place>();
+  /** The signals whose delivery was a thread's last line, and may have killed it. */
+  fatalSignals: SigSet = NO_SIGNALS;
+  /** The first `+++ killed` line of a thread other than the leader. */
+  killed: { readonly signal: Signal; readonly place: Place } | undefined;
   end: { readonly how: ChildStatus; readonly span: Span; readonly place: Place } | undefined;
   reapedBy: { readonly span: Span; readonly place: Place } | undefined;
   mayBeReaped = false;
@@ -204,6 +217,11 @@ export class Process {
   get solitary(): boolean {
     return this.tasks.size === 1 && !this.hiddenThreads;
   }
+}
+
+/** Whether the task has been its process's only thread since it entered its last call. */
+export function hasBeenAlone({ process, enteredAt }: Task): boolean {
+  return process.solitary && process.threadEndedAt <= enteredAt;
 }
 
 export function hideThreads(process: Process): void {

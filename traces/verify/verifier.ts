@@ -34,8 +34,6 @@ export class Verifier {
   /** Whether RLIMIT_SIGPENDING may have been reached. */
   mayOverflow = false;
   userIdsChanged = false;
-  /** Whether reads may have been made through io_uring. */
-  asynchronousReads = false;
   /** Whether a pid namespace has been entered. */
   namespaces = false;
   nextKey = 0;

@@ -126,6 +126,8 @@ function judgeReport(v: Verifier, task: Task, pid: number, call: Wait, span: Spa
   const certainlyEnd = reportsEnd || (child.end !== undefined && precedes(child.end.span, span));
   if (consumes && certainlyEnd) reap(v, child, span, keep(place));
   else if (consumes) child.mayBeReaped = true;
+  // A child that strace does not follow may be traced by its parent, and then this may have been a stop.
+  if (!report && !child.seen && process.reaped.delete(pid)) process.strangers = true;
 }
 
 function describe(pid: number, { code, status }: ShownInfo): string {

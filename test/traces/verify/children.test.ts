@@ -101,3 +101,43 @@ legal(
   12 +++ exited with 0 +++
   11 wait4(-1, EXITED(0), 0, NULL) = 10`,
 );
+
+pair(
+  "deliver.terminate",
+  "a signal that kills one thread kills the process",
+  `
+  10 THREAD = 11
+  10 exit_group(0 ...
+  11 --- {TERM USER 99}
+  11 +++ killed by SIGTERM +++
+  10 <... exit_group resumed>) = ?
+  10 +++ «killed by SIGTERM¦exited with 0» +++`,
+);
+pair(
+  "deliver.terminate",
+  "and the other threads do not run on",
+  `
+  10 THREAD = 11
+  11 --- {TERM USER 99}
+  11 +++ killed by SIGTERM +++
+  10 CALL
+  10 «+++ killed by SIGTERM +++¦CALL»`,
+);
+pair(
+  "deliver.terminate",
+  "a signal with a handler kills no thread",
+  `
+  10 SET(TERM «SIG_DFL¦0x1000» [] 0)
+  10 THREAD = 11
+  11 --- {TERM USER 99}
+  11 +++ killed by SIGTERM +++ <-`,
+);
+pair(
+  "job.orphan-ignores-stop",
+  "a process that is alone in its session",
+  `
+  10 setsid() = 10
+  10 «FORK = 11¦CALL»
+  10 --- {TSTP USER 99}
+  10 --- stopped by SIGTSTP --- <-`,
+);

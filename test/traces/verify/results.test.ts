@@ -155,3 +155,33 @@ legal(
   20 +++ killed by SIGKILL +++`,
   { recordedWith: "-f -e trace=%signal,%process" },
 );
+
+pair(
+  "poll.order",
+  "a pending signal comes before a timeout of 0",
+  `
+  10 BLOCK[USR1]
+  10 kill(10, SIGUSR1) = 0
+  10 ppoll(NULL, 0, {tv_sec=0, tv_nsec=0}, [«USR1¦»], 8) = 0 (Timeout)`,
+);
+legal("but not in epoll_pwait", `10 BLOCK[USR1]\n10 kill(10, SIGUSR1) = 0\n10 epoll_pwait(3, [], 1, 0, [], 8) = 0`);
+pair(
+  "generate.overflow",
+  "no more are queued than RLIMIT_SIGPENDING allows",
+  `
+  10 prlimit64(0, RLIMIT_SIGPENDING, {rlim_cur=2, rlim_max=2}, NULL) = 0
+  10 BLOCK[RT_3]
+  10 QUEUE(10 RT_3 10 1) = 0
+  10 QUEUE(10 RT_3 10 2) = 0
+  10 kill(10, SIGRT_3) = 0
+  10 QUEUE(10 RT_3 10 3) = «-1 EAGAIN¦0»`,
+);
+pair(
+  "sigwait.set",
+  "a signalfd's set is replaced",
+  String.raw`
+  10 BLOCK[USR1 USR2]
+  10 signalfd4(-1, [USR1], 8, 0) = 3
+  10 signalfd4(3, [USR2], 8, 0) = 3
+  10 read(3, "«\f¦\n»\0\0\0\0\0\0\0\0\0\0\0c\0\0\0"..., 128) = 128`,
+);
