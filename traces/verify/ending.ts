@@ -155,7 +155,7 @@ function bury(v: Verifier, process: Process): void {
   for (const task of process.tasks) removeTask(v, task);
   for (const child of process.children.values()) {
     child.parent = undefined;
-    if (child.end || !child.seen) forget(v, child);
+    if (child.end || (!child.seen && child.tasks.size === 0)) forget(v, child);
   }
   process.children.clear();
   process.reaped.clear();

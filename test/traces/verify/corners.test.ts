@@ -174,3 +174,12 @@ pair(
   10 read(5, "«\n\0\0\0¦text»\0\0\0\0\0\0\0\0\n\0\0\0"..., 128) = 128
   10 PENDING[] <-`,
 );
+legal(
+  "a child whose parent ends before its first line is still in its group",
+  `
+  10 FORK = 11
+  10 EXIT(0)
+  10 +++ exited with 0 +++
+  11 kill(0, SIGWINCH) = 0
+  11 --- {WINCH USER 11}`,
+);
