@@ -1,5 +1,5 @@
 // Finds the parts of a line by looking only at its two ends. It agrees with the grammar's `line` on what strace writes.
-import type { Ending, Line } from "./syntax.ts";
+import type { Line } from "./syntax.ts";
 
 const [
   TAB,
@@ -31,38 +31,132 @@ const PID_DIGITS = 7;
 const BRACKETED = /\[pid +(\d+)(?:<.*?>)?\]/y;
 const SIGNAL = /--- ([A-Z\d_]+) (\{.*) ---$/y;
 const MARK = / <(unfinished|detached|pid changed to \d+) \.\.\.>$/;
-const UNFINISHED = " <unfinished ...>";
+const codesOf = (text: string): Uint8Array => Buffer.from(text.replace(/[^\0-\xff]/g, "\xff"), "latin1");
+const [RESUMING, RESUMED, UNFINISHED] = ["<... ", " resumed>", " <unfinished ...>"].map(codesOf) as [
+  Uint8Array,
+  Uint8Array,
+  Uint8Array,
+];
+
+/** Names by a hash of their letters, so that each is one string, which later look-ups need not hash again. */
+const names = new Array(4096).fill({ name: "", codes: codesOf("") }) as { name: string; codes: Uint8Array }[];
 
 export function scanLine(line: string): Line | undefined {
-  let pid = 0;
-  let bracketed = false;
-  let at = 0;
-  // Reading past the end would slow every later call.
-  for (const { length } = line; at < length; at++) {
-    let code = line.charCodeAt(at);
-    if (isBlank(code)) continue;
-    if (isDigit(code)) {
-      const start = at;
-      let number = 0;
-      for (; at < length - 1 && (isDigit(code) || code === COLON || code === DOT); code = line.charCodeAt(++at))
-        number = isDigit(code) && number >= 0 ? (number * 10 + code - 48) | 0 : -1;
-      if (pid === 0 && at - start <= PID_DIGITS && number > 0) pid = number;
-      if (code === LESS) at = line.indexOf("> ", at);
-      else if (!isBlank(code)) return undefined;
-    } else if (code === BRACKET) {
-      BRACKETED.lastIndex = at;
-      const tracee = BRACKETED.exec(line);
-      at = tracee ? BRACKETED.lastIndex - 1 : line.indexOf("]", at);
-      if (tracee && pid === 0) {
-        pid = Number(tracee[1]);
-        bracketed = true;
-      }
-    } else if (code === OPEN && line.charCodeAt(at + 1) === PLUS) at = line.indexOf(")", at);
-    else if (code === PLUS || code === MINUS) return scanNotice(line, at, pid, bracketed);
-    else return scanCall(line, at, pid, bracketed);
-    if (at < 0) return undefined;
+  return new Scanner(line).scan(line, 0);
+}
+
+/** The end of a call whose line was broken, as a line like `head`. */
+export function scanRest(rest: string, { pid, bracketed, kind, name }: Line): Line {
+  return new Scanner(rest).ending(rest, 0, 0, pid, bracketed, kind, name);
+}
+
+/** Scans the lines of one text. It looks at bytes, which is several times faster than looking into strings. */
+export class Scanner {
+  private readonly codes: Uint8Array;
+
+  constructor(text: string) {
+    this.codes = codesOf(text);
   }
-  return undefined;
+
+  /** `line` starts at `base` in the text. Other positions are within the line. */
+  scan(line: string, base: number): Line | undefined {
+    const { codes } = this;
+    let pid = 0;
+    let bracketed = false;
+    for (let at = 0, { length } = line; at < length; at++) {
+      let code = codes[base + at] as number;
+      if (isBlank(code)) continue;
+      if (isDigit(code)) {
+        const start = at;
+        let number = 0;
+        for (
+          ;
+          at < length - 1 && (isDigit(code) || code === COLON || code === DOT);
+          code = codes[base + ++at] as number
+        )
+          number = isDigit(code) && number >= 0 ? (number * 10 + code - 48) | 0 : -1;
+        if (pid === 0 && at - start <= PID_DIGITS && number > 0) pid = number;
+        if (code === LESS) at = line.indexOf("> ", at);
+        else if (!isBlank(code)) return undefined;
+      } else if (code === BRACKET) {
+        BRACKETED.lastIndex = at;
+        const tracee = BRACKETED.exec(line);
+        at = tracee ? BRACKETED.lastIndex - 1 : line.indexOf("]", at);
+        if (tracee && pid === 0) {
+          pid = Number(tracee[1]);
+          bracketed = true;
+        }
+      } else if (code === OPEN && codes[base + at + 1] === PLUS) at = line.indexOf(")", at);
+      else if (code === PLUS || code === MINUS) return scanNotice(line, at, pid, bracketed);
+      else return this.call(line, base, at, pid, bracketed);
+      if (at < 0) return undefined;
+    }
+    return undefined;
+  }
+
+  private has(word: Uint8Array, at: number): boolean {
+    for (let i = 0; i < word.length; i++) if (this.codes[at + i] !== word[i]) return false;
+    return true;
+  }
+
+  private call(line: string, base: number, at: number, pid: number, bracketed: boolean): Line | undefined {
+    const { codes } = this;
+    const resumed = this.has(RESUMING, base + at);
+    const start = resumed ? at + RESUMING.length : at;
+    let end = start;
+    let hash = 0;
+    for (; end < line.length && inName(codes[base + end] as number); end++)
+      hash = (hash * 31 + (codes[base + end] as number)) & 0xfff;
+    if (end === start || !(resumed ? this.has(RESUMED, base + end) : codes[base + end] === OPEN)) return undefined;
+    let known = names[hash];
+    if (known?.codes.length !== end - start || !this.has(known.codes, base + start)) {
+      const name = own(line.slice(start, end));
+      known = names[hash] = { name, codes: codesOf(name) };
+    }
+    const from = end + (resumed ? RESUMED.length : 1);
+    return this.ending(line, base, from, pid, bracketed, resumed ? "resumed" : "call", known.name);
+  }
+
+  /** The arguments from `from` on, and how the line ends. */
+  ending(
+    line: string,
+    base: number,
+    from: number,
+    pid: number,
+    bracketed: boolean,
+    kind: Line["kind"],
+    name: string,
+  ): Line {
+    const { codes } = this;
+    const end = base + line.length;
+    if (codes[end - 1] === GREATER && codes[end - 2] === DOT) {
+      const usual = this.has(UNFINISHED, end - UNFINISHED.length);
+      const mark = usual ? undefined : MARK.exec(line.slice(-40));
+      const text = line.slice(from, -(mark?.[0].length ?? UNFINISHED.length));
+      const ending = mark?.[1] === "detached" ? "detached" : "unfinished";
+      if (usual || mark) return { pid, bracketed, kind, name, text, ending, result: "" };
+    }
+    let quoted = false;
+    for (let equals = end - 1; equals > base + from; equals--) {
+      const code = codes[equals];
+      if (code === QUOTE && !this.isEscaped(equals)) quoted = !quoted;
+      if (code !== EQUALS || quoted || equals > end - 3 || codes[equals + 1] !== SPACE) continue;
+      const first = codes[equals + 2] as number;
+      let close = equals - 1;
+      while (codes[close] === SPACE) close--;
+      if (close === equals - 1 || codes[close] !== CLOSE) continue;
+      if (!isDigit(first) && first !== MINUS && first !== QUERY) continue;
+      const text = line.slice(from, close - base);
+      return { pid, bracketed, kind, name, text, ending: "returned", result: line.slice(equals + 2 - base) };
+    }
+    return { pid, bracketed, kind, name, text: line.slice(from), ending: "open", result: "" };
+  }
+
+  private isEscaped(at: number): boolean {
+    let start = at;
+    while (this.codes[start - 1] === BACKSLASH) start--;
+    return (at - start) % 2 === 1;
+  }
 }
 
 function scanNotice(line: string, at: number, pid: number, bracketed: boolean): Line | undefined {
@@ -71,64 +165,6 @@ function scanNotice(line: string, at: number, pid: number, bracketed: boolean): 
   if (name && text) return { pid, bracketed, kind: "signal", name, text, ending: "open", result: "" };
   if (!line.startsWith("+++ ", at) && !line.startsWith("--- ", at)) return undefined;
   return { pid, bracketed, kind: "notice", name: "", text: line.slice(at), ending: "open", result: "" };
-}
-
-/** Names by a hash of their letters, so that each is one string, which later look-ups need not hash again. */
-const names: string[] = new Array(4096).fill("");
-
-function scanCall(line: string, at: number, pid: number, bracketed: boolean): Line | undefined {
-  const resumed = line.charCodeAt(at) === LESS;
-  if (resumed && !line.startsWith("<... ", at)) return undefined;
-  const start = resumed ? at + 5 : at;
-  let end = start;
-  let hash = 0;
-  for (; end < line.length && inName(line.charCodeAt(end)); end++) hash = (hash * 31 + line.charCodeAt(end)) & 0xfff;
-  if (end === start || !(resumed ? line.startsWith(" resumed>", end) : line.charCodeAt(end) === OPEN)) return undefined;
-  let name = names[hash] as string;
-  if (name.length !== end - start || !line.startsWith(name, start)) name = names[hash] = own(line.slice(start, end));
-  return scanRest(line, end + (resumed ? 9 : 1), pid, bracketed, resumed ? "resumed" : "call", name);
-}
-
-/** The arguments from `from` on, and how the line ends. */
-export function scanRest(
-  line: string,
-  from: number,
-  pid: number,
-  bracketed: boolean,
-  kind: Line["kind"],
-  name: string,
-): Line {
-  let ending: Ending = "open";
-  let end = line.length;
-  let result = "";
-  if (line.charCodeAt(end - 1) === GREATER && line.charCodeAt(end - 2) === DOT) {
-    const mark = line.endsWith(UNFINISHED) ? UNFINISHED : MARK.exec(line.slice(-40))?.[0];
-    if (mark) {
-      ending = mark === " <detached ...>" ? "detached" : "unfinished";
-      end -= mark.length;
-    }
-  }
-  let quoted = false;
-  for (let equals = end - 1; ending === "open" && equals > from; equals--) {
-    const code = line.charCodeAt(equals);
-    if (code === QUOTE && !isEscaped(line, equals)) quoted = !quoted;
-    if (code !== EQUALS || quoted || equals > end - 3 || line.charCodeAt(equals + 1) !== SPACE) continue;
-    const first = line.charCodeAt(equals + 2);
-    let close = equals - 1;
-    while (line.charCodeAt(close) === SPACE) close--;
-    if (close === equals - 1 || line.charCodeAt(close) !== CLOSE) continue;
-    if (!isDigit(first) && first !== MINUS && first !== QUERY) continue;
-    ending = "returned";
-    result = line.slice(equals + 2);
-    end = close;
-  }
-  return { pid, bracketed, kind, name, text: line.slice(from, end), ending, result };
-}
-
-function isEscaped(line: string, at: number): boolean {
-  let start = at;
-  while (line.charCodeAt(start - 1) === BACKSLASH) start--;
-  return (at - start) % 2 === 1;
 }
 
 /** A copy that does not hold the text that it was cut from in memory. */

@@ -1,6 +1,6 @@
 // Picks strace's lines out of a text that may also hold its messages, the program's output and a bug report's prose.
 import { splitArguments } from "../../grammar/strace/arguments.ts";
-import { scanLine, scanRest } from "../../grammar/strace/scan.ts";
+import { Scanner, scanLine, scanRest } from "../../grammar/strace/scan.ts";
 import type { Line } from "../../grammar/strace/syntax.ts";
 import { isPrompt, prefixLength } from "../../grammar/text/noise.ts";
 import type { TraceEvent } from "../events.ts";
@@ -64,9 +64,12 @@ export class LineReader {
     if (this.endsInCutId(last)) this.findings.notes.add(CUT_SHORT);
     else if (last !== "") lines.push(last);
     if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(lines);
+    const scanner = new Scanner(passage);
+    let base = 0;
     for (const text of lines) {
       this.line++;
-      const parts = scanLine(text);
+      const parts = scanner.scan(text, base);
+      base += text.length + 1;
       const usual = parts && parts.pid !== 0 && !parts.bracketed && parts.ending !== "open" && !this.open;
       if (usual && this.numbered) this.maker.add(parts, parts.pid, this.line, text);
       this.last = usual && this.numbered ? parts : this.readWithCare(text, parts);
@@ -139,7 +142,7 @@ export class LineReader {
   private resumesUnnamed(rest: string, whole: string): boolean {
     const { last } = this;
     if (last?.ending !== "unfinished" || /^(?:\[pid |\d+[ <])/.test(rest)) return false;
-    const end = scanRest(rest, 0, last.pid, last.bracketed, "resumed", last.name);
+    const end = scanRest(rest, { ...last, kind: "resumed" });
     if (end.ending !== "returned") return false;
     this.add(end, this.line, whole);
     return true;
@@ -192,7 +195,7 @@ export class LineReader {
   }
 
   private complete({ parts, line, text, clean }: OpenLine, rest: string): void {
-    const end = scanRest(rest, 0, parts.pid, parts.bracketed, parts.kind, parts.name);
+    const end = scanRest(rest, parts);
     if (end.ending === "open") return;
     const head = clean ? parts.text : withoutOutput(parts);
     this.add({ ...end, text: head + end.text }, line, text);
