@@ -36,7 +36,7 @@ const FORMATS: readonly Format[] = [
   { what: "kdump's output", mark: /^\S+ +(?:CALL {2}\w+\(|RET {3}\w+ |PSIG {2}SIG)/, instead: ELSEWHERE },
   {
     what: "qemu's own log (-strace)",
-    mark: /^\w+\((?:[\w|-]+|""),[^\s,].*\)(?: = |$)|\) = -1 errno=\d+ \(|^Unknown syscall \d+$/,
+    mark: /^(?!.*, )\w+\((?:[\w|-]+|""),[^\s,].*\)(?: = |$)|\) = -1 errno=\d+ \(|^Unknown syscall \d+$/,
     instead: `It shows masks and actions only as pointers. To test qemu-user, use: sigmodel run --via=qemu-x86_64 SCENARIO\nIn a whole guest, record with: ${HOW_TO_RECORD}`,
   },
   {

@@ -61,7 +61,7 @@ export class Diagram {
       const heading = html("div", "lane", html("b", "", name), at.wide && html("small", "", detail));
       byColumn.set(column, placed(heading, { left: at.x(lane) - 8, width: at.wide ? at.cell(lane).width : 64 }));
     }
-    return [...byColumn.values()];
+    return [...byColumn].sort(([a], [b]) => a - b).map(([, heading]) => heading);
   }
 
   private drawRow(row: number, at: Geometry): HTMLElement {
