@@ -30,7 +30,7 @@ export interface Reduced {
 /** A search is held against its forecast at this many states, and then at four times as many, and so on. */
 const FIRST_REVIEW = 4096;
 /** Trial runs come in rounds that grow, until so many in a row have shown nothing new. */
-const RUNS = { mostInRound: 16, quiet: 40, most: 400, mostPlaces: 20_000, mostKernels: 4000 } as const;
+const RUNS = { mostInRound: 64, quiet: 60, most: 600, mostPlaces: 20_000, mostKernels: 4000 } as const;
 /** At each review there is one more of them for so many states. */
 const STATES_A_RUN = 2048;
 /** Once one has gone wrong, the search has this many states in which to find a shorter way. */
@@ -127,14 +127,15 @@ class Attempt {
       new PersistentSets(this.machine, this.lineups, this.places, forecast, this.naps);
     let sets = setsFor(this.forecast());
     for (let done = 0, quiet = 0; done < RUNS.most && quiet < RUNS.quiet; ) {
-      const runs = Math.min(1 + (done >> 1), RUNS.mostInRound);
+      const runs = Math.min(1 + done, RUNS.mostInRound);
       const goesOn = yield* this.rehearse(new ReducedSpace(this.machine, this.symmetry, sets), runs, budget);
       const forecast = this.forecast();
       quiet = sets.forecast.standsIn(forecast) && forecast.size === sets.forecast.size ? quiet + runs : 0;
       done += runs;
-      sets = setsFor(forecast);
+      if (quiet === 0) sets = setsFor(forecast);
       if (!goesOn || forecast.size > RUNS.mostPlaces) break;
     }
+    sets.surprises = 0;
     return sets;
   }
 

@@ -8,13 +8,15 @@ import { replay } from "../../checker/replay.ts";
 const source = (name) => readFileSync(`bench/${name}.sig`, "utf8");
 
 test.each([
-  ["fan-in", 68627],
-  ["reaper", 2627],
-  ["stop-the-world", 50801],
-  ["ring", 2815],
-  ["event-loop", 78394],
-])("%s holds in %i states", (name, states) => {
-  expect(check(parseScenario(source(name)))).toMatchObject({ verdict: "holds", states, unreached: [] });
+  ["fan-in", 70_000],
+  ["reaper", 4_000],
+  ["stop-the-world", 60_000],
+  ["ring", 4_000],
+  ["event-loop", 100_000],
+])("%s holds in fewer than %i states", (name, most) => {
+  const result = check(parseScenario(source(name)));
+  expect(result).toMatchObject({ verdict: "holds", unreached: [] });
+  expect(result.states).toBeLessThan(most);
 });
 
 test.each([

@@ -75,6 +75,7 @@ describe("what a reduction must notice", () => {
         int younger = fork();
         if (younger == 0) _exit(2);
         waitid(P_PID, younger, WEXITED | WNOWAIT);
+        choose(2);
         first = wait() == younger;
       }`,
       "exit 0: first=0",
