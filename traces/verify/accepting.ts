@@ -84,7 +84,12 @@ export function beginSignalfd(v: Verifier, task: Task, call: Extract<Call, { op:
   const shared = process.descriptors.get(call.fd)?.set;
   process.signalfdSignals = process.signalfdSignals.union(range.most);
   // The set belongs to the open file, which other tasks may be reading at this moment.
-  if (shared) shared.range = either(shared.range, range);
+  if (shared) {
+    shared.range = either(shared.range, range);
+    for (const other of v.processes.values())
+      if ([...other.descriptors.values()].some(({ set }) => set === shared))
+        other.signalfdSignals = other.signalfdSignals.union(range.most);
+  }
   return (result) => {
     if (result.kind !== "value") return;
     if (!shared) process.descriptors.set(result.value, { set: { range }, certain: call.fd < 0 });

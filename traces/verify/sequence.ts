@@ -1,16 +1,12 @@
 // Judges events in order. Some can be understood only by looking ahead, such as a child's that come before its clone returns.
-import { SIGSYS } from "../../model/signals.ts";
-import type { Result, TraceEvent } from "../events.ts";
+import type { TraceEvent } from "../events.ts";
 import { judgeEvent, knownTask } from "./events.ts";
+import { mayBeMisread, trueResult } from "./misreading.ts";
 import { hideThreads, type Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
 /** How far ahead to look for the clone that made a new task. */
 const LOOKAHEAD = 200_000;
-/** And for the SIGSYS of a trapped call, which comes before its task runs again. */
-const TRAP_LOOKAHEAD = 1000;
-
-const NOT_MADE: Result = { kind: "error", errno: "ENOSYS" };
 
 interface Origin {
   readonly creator?: Task;
@@ -38,32 +34,6 @@ function findOrigin(v: Verifier, tid: number, events: readonly TraceEvent[], fro
   return { suspects: [...suspects, ...open.values()], settled: open.size === 0 };
 }
 
-/** When a task is killed just as it stops, strace can print a call that it never made. Call number 0 is read. */
-function mayBeMisread(events: readonly TraceEvent[], at: number): boolean {
-  const event = events[at];
-  if (event?.kind !== "enter" || !/^(read$|\?|syscall_)/.test(event.name)) return false;
-  const next = events.slice(at + 1).find(({ tid }) => tid === event.tid);
-  return next?.kind === "leave" ? next.result.kind === "none" : next?.kind === "killed" || next?.kind === "exited";
-}
-
-/**
- * Whether seccomp stopped this call with SIGSYS, which leaves the call's own number as its result.
- * `undefined` if the events so far do not tell.
- */
-function wasTrapped(events: readonly TraceEvent[], at: number): boolean | undefined {
-  const event = events[at];
-  if (event?.kind !== "leave" || !event.call || event.result.kind !== "value" || event.result.value <= 0) return false;
-  const end = at + TRAP_LOOKAHEAD;
-  for (let i = at + 1; i < end; i++) {
-    const next = events[i];
-    if (!next) return undefined;
-    if (next.tid !== event.tid) continue;
-    if (next.kind === "signal") return next.signal === SIGSYS && !(next.info && next.info.code <= 0);
-    return next.kind === "killed" && next.signal === SIGSYS;
-  }
-  return false;
-}
-
 /** Judges as many events as it can, and returns the rest. */
 export function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boolean): readonly TraceEvent[] {
   for (let i = 0; i < events.length; i++) {
@@ -75,10 +45,10 @@ export function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boole
       if (creator) task = v.cloning.get(creator)?.(event.tid);
       for (const { process } of suspects) hideThreads(process);
     }
-    if (task?.process.filtered && event.kind === "leave") {
-      const trapped = wasTrapped(events, i);
-      if (trapped === undefined && !last) return events.slice(i);
-      if (trapped) event = { ...event, result: NOT_MADE };
+    if (task && event.kind === "leave" && event.call) {
+      const result = trueResult(task, events, i, last);
+      if (!result) return events.slice(i);
+      if (result !== event.result) event = { ...event, result };
     }
     judgeEvent(v, event, task);
     if (v.violation && mayBeMisread(events, i)) v.violation = undefined;

@@ -167,7 +167,8 @@ export class Survey {
     const seen = (name: string): boolean => this.calls.has(name);
     const unfiltered = UNASKED.some(seen);
     // -z drops both the calls that fail and those that never return; -e status= can drop either.
-    const byResult = has("none") ? !has("value") : !has("value") || !has("error") || (unfiltered && has("exits"));
+    const exitsUnasked = unfiltered && has("exits") && !seen("exit_group") && !seen("exit");
+    const byResult = !has("value") || exitsUnasked || (!has("none") && !has("error"));
     const whole = !byResult && !has("injected") && !staged;
     const showsCall = (name: string): boolean => {
       if (seen(name) || !unfiltered) return seen(name);

@@ -224,6 +224,12 @@ export function hasBeenAlone({ process, enteredAt }: Task): boolean {
   return process.solitary && process.threadEndedAt <= enteredAt;
 }
 
+/** Whether another task, or SIGKILL, may be killing it. */
+export function isThreatened(task: Task): boolean {
+  const { threats } = task.process;
+  return threats.size > 0 && (threats.size > 1 || !threats.has(task));
+}
+
 export function hideThreads(process: Process): void {
   process.hiddenThreads = true;
   process.strangers = true;

@@ -5,7 +5,7 @@ import { type Actions, actionsOf, type Version } from "./action-history.ts";
 import type { Fact, Observer } from "./facts.ts";
 import type { Sight } from "./sight.ts";
 import type { Span } from "./span.ts";
-import type { Process, Task } from "./tasks.ts";
+import { isThreatened, type Process, type Task } from "./tasks.ts";
 import type { Violation } from "./violation.ts";
 
 /** A send that may also reach a task which is being made while it is in flight. */
@@ -66,8 +66,7 @@ export class Verifier {
 
   /** strace can misread the last stops of a thread that is being killed, so those are not held against the kernel. */
   fail(task: Task, violation: Violation): void {
-    const { threats } = task.process;
-    if (threats.size === (threats.has(task) ? 1 : 0)) this.reject(violation);
+    if (!isThreatened(task)) this.reject(violation);
   }
 
   reject(violation: Violation): void {

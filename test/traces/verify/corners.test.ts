@@ -183,3 +183,63 @@ legal(
   11 kill(0, SIGWINCH) = 0
   11 --- {WINCH USER 11}`,
 );
+legal(
+  "a signalfd's set changes for the child that inherited it",
+  `
+  10 BLOCK[USR1]
+  10 signalfd4(-1, [], 8, 0) = 3
+  10 FORK = 11
+  10 signalfd4(3, [USR1], 8, 0) = 3
+  11 kill(11, SIGUSR1) = 0
+  11 PENDING[]`,
+  { recordedWith: "-f -e trace=!read" },
+);
+
+describe("strace misreads the last result of a thread that is being killed", () => {
+  pair(
+    "generate.queue",
+    "a send that seems to fail",
+    `
+    10 FORK = 11
+    11 kill(10, SIGWINCH) = -1 EPERM
+    11 «+++ killed by SIGKILL +++¦CALL»
+    10 --- {WINCH USER 11} <-`,
+  );
+  pair(
+    "wake.recalculate",
+    "a send that seems to succeed",
+    `
+    10 FORK = 11
+    11 kill(10, SIGWINCH) = 0
+    11 «+++ killed by SIGKILL +++¦CALL»
+    10 CALL
+    10 CALL <-`,
+  );
+  legal(
+    "a fork that seems to return a live id",
+    `
+    10 BLOCK[CHLD]
+    10 FORK = 11
+    11 THREAD = 12
+    10 kill(11, SIGKILL) = 0
+    12 FORK = 11
+    12 +++ killed by SIGKILL +++
+    11 +++ killed by SIGKILL +++
+    10 wait4(11, [{WIFSIGNALED(s) && WTERMSIG(s) == SIGKILL}], 0, NULL) = 11`,
+  );
+  pair(
+    "sigwait.set",
+    "a result that breaks a rule",
+    `10 rt_sigtimedwait([USR1], NULL, NULL, 8) = 39 <-\n10 «+++ killed by SIGKILL +++¦CALL»`,
+  );
+  legal(
+    "which -z then shows, though it hides exit_group",
+    `
+    10 set_tid_address(0x1000) = 10
+    10 THREAD = 11
+    10 ???() = ?
+    11 +++ exited with 1 +++
+    10 +++ exited with 1 +++`,
+    {},
+  );
+});

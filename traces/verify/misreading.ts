@@ -1,0 +1,51 @@
+// Lines that do not mean what they say. Only the task's next line gives them away.
+import { SIGKILL, SIGSYS } from "../../model/signals.ts";
+import type { Leave, Result, TraceEvent } from "../events.ts";
+import { isThreatened, type Task } from "./tasks.ts";
+
+/** A death, or a trap's SIGSYS, comes before the task runs again, so it is not far behind. */
+const LOOKAHEAD = 1000;
+
+const NOT_MADE: Result = { kind: "error", errno: "ENOSYS" };
+
+function nextOfTask(events: readonly TraceEvent[], at: number): TraceEvent | undefined {
+  const tid = events[at]?.tid;
+  const end = Math.min(events.length, at + LOOKAHEAD);
+  for (let i = at + 1; i < end; i++) if (events[i]?.tid === tid) return events[i];
+  return undefined;
+}
+
+function isDeath(event: TraceEvent | undefined): boolean {
+  return event?.kind === "killed" || event?.kind === "exited" || event?.kind === "superseded";
+}
+
+/**
+ * The result to go by for the call that ends at `events[at]`, or `undefined` if that takes more events to tell.
+ * When a thread is killed just as it stops, strace prints what was left over from some other stop. A call that seccomp
+ * traps is not made, and shows its own number.
+ */
+export function trueResult(task: Task, events: readonly TraceEvent[], at: number, last: boolean): Result | undefined {
+  const { call, result } = events[at] as Leave;
+  if (!call || result.kind === "none") return result;
+  const threatened = isThreatened(task);
+  const mayBeTrapped = task.process.filtered && result.kind === "value" && result.value > 0;
+  // SIGKILL can come with no warning, and the result of a send matters to those who live on.
+  if (!threatened && !mayBeTrapped && call.op !== "send") return result;
+  const next = nextOfTask(events, at);
+  if (!next && (threatened || mayBeTrapped) && !last && events.length - at < LOOKAHEAD) return undefined;
+  if (isDeath(next)) return { kind: "none" };
+  // Its death may be hidden, or cut off.
+  if (!next) return threatened ? { kind: "injected" } : result;
+  const trapped =
+    mayBeTrapped && next.kind === "signal" && next.signal === SIGSYS && !(next.info && next.info.code <= 0);
+  return trapped ? NOT_MADE : result;
+}
+
+/** Whether an event that breaks a rule may be such a leftover, or a call that was never made. Call number 0 is read. */
+export function mayBeMisread(events: readonly TraceEvent[], at: number): boolean {
+  const event = events[at];
+  const next = nextOfTask(events, at);
+  if (event?.kind === "leave") return next?.kind === "killed" && next.signal === SIGKILL;
+  if (event?.kind !== "enter" || !/^(read$|\?|syscall_)/.test(event.name)) return false;
+  return next?.kind === "leave" ? next.result.kind === "none" : isDeath(next);
+}
