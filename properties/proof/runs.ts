@@ -8,6 +8,8 @@ import type { Invariant } from "../invariants/view.ts";
 import type { Arguments, Step } from "./steps.ts";
 
 export const FIRST_PID = 100;
+/** A step that makes more notes, and applies more rules, is taken to be in an endless loop. */
+const MOST_EVENTS = 2000;
 
 /** Threads and timers by their ids, so that the same values mean something in a shorter run. */
 export type Values = Omit<Arguments, "thread" | "target" | "timer"> & Record<"thread" | "target" | "timer", number>;
@@ -49,7 +51,15 @@ export class Run {
   ): Taken | undefined {
     const given = this.resolve(step, values);
     const notes: Note[] = [];
-    const k = new ConcreteKernel(this.world, this.system.variants, choose, (note) => void notes.push(note));
+    let events = 0;
+    const count = (): void => {
+      if (++events > MOST_EVENTS) throw new RangeError(`${step.name} does not end`);
+    };
+    const record = (note: Note): void => {
+      count();
+      notes.push(note);
+    };
+    const k = new ConcreteKernel(this.world, this.system.variants, choose, record, count);
     const setting = { k, process: this.process, mostTimers: this.system.mostTimers };
     if (!given || !step.when(given, setting)) return undefined;
     const judge = monitor(this.world, invariants);

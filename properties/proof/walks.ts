@@ -12,12 +12,12 @@ export const WALKS = 20_000;
 const LONGEST = 40;
 const MOST_THREADS = 4;
 const HANDLER = 2;
-const FLAGS = [0, 0, SA.RESTART, SA.NODEFER, SA.RESETHAND];
+const FLAGS = [0, 0, SA.RESTART, SA.RESTART, SA.NODEFER, SA.RESETHAND];
 
-/** A walk uses the signals of one row, so that its steps bear on each other. */
+/** A walk uses the signals of one row, so that its steps bear on each other. Every system has the first two rows. */
 const SIGNALS: readonly (readonly S.Signal[])[] = [
-  [S.SIGUSR1],
-  [S.SIGUSR1, S.SIGUSR2],
+  [S.SIGINT],
+  [S.SIGINT, S.SIGTERM],
   [S.SIGRTMIN],
   [S.SIGRTMIN, S.SIGRTMIN + 1],
   [S.SIGCONT, S.SIGTSTP],
@@ -27,7 +27,8 @@ const SIGNALS: readonly (readonly S.Signal[])[] = [
 
 /** It also favours the steps of one row, which need each other. */
 const THEMES: readonly (readonly string[])[] = [
-  ["send", "deliver", "sigreturn", "sigprocmask", "interrupt"],
+  ["send", "deliver", "sigreturn", "sigprocmask"],
+  ["send", "deliver", "sigaction", "interrupt"],
   ["send", "begin-sigwait", "end-sigwait"],
   ["send", "deliver", "begin-masked-wait", "end-masked-wait"],
   ["deliver", "timer_create", "timer_settime", "timer-expires"],
@@ -102,10 +103,15 @@ function only(invariants: readonly Invariant[], clause: string): Invariant[] {
 /** The turns that could be taken, up to the one that breaks something. */
 function breaking(system: System, turns: Iterable<Turn>, invariants: readonly Invariant[], run = new Run(system)) {
   const taken: Turn[] = [];
-  for (const turn of turns) {
-    const result = run.take(turn, invariants);
-    if (result) taken.push(turn);
-    if (result?.broken) return { clause: result.broken, turns: taken };
+  try {
+    for (const turn of turns) {
+      const result = run.take(turn, invariants);
+      if (result) taken.push(turn);
+      if (result?.broken) return { clause: result.broken, turns: taken };
+    }
+  } catch (error) {
+    // A changed rule may throw or never end. That breaks no clause, and the step's own obligations report it.
+    if (!(error instanceof RangeError || error instanceof TypeError)) throw error;
   }
   return undefined;
 }

@@ -38,10 +38,14 @@ function lookUpAmong(entries: Iterable<readonly [Value, Value]>, key: Value): Va
 
 export function getField(from: Value, key: Value): Value {
   return eachObject(from, `reads ${typeof key === "string" ? key : "a field"} of`, (object) => {
+    if (isKeyed(object) && typeof key !== "string") return object.lookUp(key);
+    // The real object may have what its symbolic counterpart lacks.
+    if (object instanceof Primitive && !(typeof key === "string" && key in object)) {
+      throw new Unsupported(`reading ${typeof key === "string" ? key : "an element"} of this object`);
+    }
     if (typeof key === "string") {
       return key === "length" && Array.isArray(object) ? lengthOf(object) : (object as Record<string, Value>)[key];
     }
-    if (isKeyed(object)) return object.lookUp(key);
     if (Array.isArray(object)) return nth(object, key);
     return split(key, (one) =>
       one instanceof Term
@@ -132,6 +136,7 @@ function plain(value: Value): Value {
 }
 
 function plainly(fn: unknown, self: Value, args: Value[]): Value {
+  if (typeof self === "function" && args[0] instanceof Primitive) throw new Unsupported("listing this object's parts");
   const checked = (arg: Value): Value =>
     typeof arg === "function" ? (...inner: Value[]) => plain(arg(...inner)) : plain(arg);
   return Reflect.apply(fn as Callback, typeof self === "function" ? self : plain(self), args.map(checked));

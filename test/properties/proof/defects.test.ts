@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { LINUX } from "../../../model/profiles/built-in.ts";
-import { variantTable } from "../../../model/rule.ts";
+import { variant, variantTable } from "../../../model/rule.ts";
+import { passOn, wake } from "../../../model/waking.ts";
 import { DEFECTS } from "../../../properties/defects.ts";
 import { INVARIANTS } from "../../../properties/invariants.ts";
 import { Encoder } from "../../../properties/proof/encoding.ts";
@@ -44,6 +45,13 @@ describe("the seeded defects", () => {
     expect(turns.flatMap((turn) => mended.take(turn, invariants)?.broken ?? [])).toEqual([]);
   });
 
+  test("include none that loops, but a walk would survive one", () => {
+    const endless = variant(passOn, (k, thread) => {
+      for (;;) wake(k, thread);
+    });
+    expect(findRuns({ ...SOUND, variants: variantTable([endless]) }, INVARIANTS, 20, Infinity).size).toBe(0);
+  });
+
   test("are needed: no walk breaks anything without one", () => {
     expect(findRuns({ ...SOUND, mostTimers: 3 }, [...INVARIANTS, LEMMAS], 500, Infinity).size).toBe(0);
   });
@@ -80,6 +88,7 @@ describe("changing one line of the model breaks the proof", () => {
 
   test.each([
     ["a statement", "masks", "thread.mask = mask;", "switch (1) { default: }", "a SwitchStatement"],
+    ["a field", "masks", "if (thread.woken)", "if (k.processOf(thread).threads.length > 1)", "reading length"],
     ["a builtin", "masks", "thread.mask = mask;", "[1, 2].reverse();", "calling reverse()"],
     ["a loop's write", "waking", "passed = true;", "heir.stopped = true;", "changes stopped"],
   ])("and %s that the prover cannot follow is refused", (_, file, line, replacement, message) => {
