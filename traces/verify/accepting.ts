@@ -1,5 +1,5 @@
 // sigtimedwait, signalfd, and the descriptors that the verifier follows.
-import { isSignal, type Signal } from "../../model/signals.ts";
+import { isSignal, SIGCHLD, type Signal } from "../../model/signals.ts";
 import { type SigSet, setOf } from "../../model/sigset.ts";
 import { accept, acceptable, emptyHanded } from "../../model/sigwait.ts";
 import type { Call, Place, Result, ShownInfo } from "../events.ts";
@@ -23,9 +23,15 @@ function allowForAny(v: Verifier, task: Task, set: SigSet, span: Span): void {
   for (const signal of task.pending.signals.union(task.process.pending.signals).intersect(set).signals()) {
     allowFor(v, task, { signal, info: undefined, span }, ledgers);
   }
-  v.tell({ kind: "mayBeTaken", task, signals: set });
-  task.process.pendingFromTimer.clear();
-  task.process.sigchldTakenAt = v.now;
+  noteMayBeTaken(v, task, set);
+}
+
+function noteMayBeTaken(v: Verifier, task: Task, signals: SigSet): void {
+  const { process } = task;
+  v.tell({ kind: "mayBeTaken", task, signals });
+  process.pendingFromTimer.clear();
+  process.sighted = process.sighted.minus(signals);
+  if (signals.has(SIGCHLD)) process.sigchldTakenAt = v.now;
 }
 
 function judgeAccepted(
@@ -100,7 +106,7 @@ export function beginSignalfd(v: Verifier, task: Task, call: Extract<Call, { op:
 
 /** A signalfd can also come through a socket, so a read of any descriptor may be of one, if it looks so. */
 function allowForStrayRead(v: Verifier, task: Task, call: Call | undefined, bytes: number, span: Span): void {
-  const pending = task.pending.signals.union(task.process.pending.signals);
+  const pending = task.pending.signals.union(task.process.pending.signals).union(task.process.sighted);
   if (pending.isEmpty() || call?.op !== "read") return;
   const signo = call.records()[0]?.signo ?? 0;
   if (!isSignal(signo)) return;
@@ -132,7 +138,7 @@ export function beginRead(v: Verifier, task: Task, fd: number, span: Span): Fini
       if (info && certain) judgeAccepted(v, task, "signalfd", set, info.signo, info, step, place);
       else if (info && isSignal(info.signo) && set.most.has(info.signo)) {
         allowFor(v, task, { signal: info.signo, info, span: step }, [task.pending, process.pending]);
-        v.tell({ kind: "mayBeTaken", task, signals: setOf(info.signo) });
+        noteMayBeTaken(v, task, setOf(info.signo));
       } else if (!info) allowForAny(v, task, set.most, step);
     }
   };

@@ -70,7 +70,7 @@ function judgeOldAction(
     if (actions.some((action) => sameAction(action, old))) return;
     const { rule, note } = CAUSES[last.cause];
     const differs = actions.some(({ handler }) => handler === old.handler)
-      ? `the flags or the mask of ${spellSignal(sig)}'s old action are not those that it had`
+      ? `the old action of ${spellSignal(sig)} has the wrong flags or mask`
       : `the old handler of ${spellSignal(sig)} is given as ${spellHandler(old.handler)}, which it was not`;
     v.fail(task, violation(place, rule, differs, actions.map(spellAction).join(" or "), evidence(last.place, note)));
   } else if (versions.length === 1 && actions?.length !== 1) {

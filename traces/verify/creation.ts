@@ -123,6 +123,7 @@ function makeChild(v: Verifier, creator: Task, tid: number, call: Clone, span: S
 export function beginClone(v: Verifier, task: Task, call: Clone, span: Span, entry: Place): Finish {
   const place = keep(entry);
   task.process.isolatedAt = undefined;
+  if (call.flags & CLONE.THREAD) task.process.sighted = NO_SIGNALS;
   // The child can run, and even end, before clone returns.
   v.cloning.set(task, (tid) => {
     v.cloning.delete(task);

@@ -14,7 +14,7 @@ import type { Actions, Version } from "./action-history.ts";
 import { afterDelivery, writeAction } from "./actions.ts";
 import { ANY_MASK, either, type MaskRange, mapRange } from "./mask-range.ts";
 import { changeMask, learnMask, whyMask } from "./masks.ts";
-import { type Complaint, requireGone, sentHere } from "./pending.ts";
+import { type Complaint, requireGone, requireUnsighted, sentHere } from "./pending.ts";
 import { judgeRestart, pushFrame } from "./restart.ts";
 import { mayBeInit } from "./sending.ts";
 import { NO_TASK, precedes, type Span } from "./span.ts";
@@ -265,7 +265,8 @@ export function resume(v: Verifier, task: Task, name: string, place: Place): voi
       ),
     );
   }
-  if (!task.pending.signals.isEmpty() || !process.pending.signals.isEmpty()) judgeUndelivered(v, task, place);
+  if (!task.pending.signals.isEmpty() || !process.pending.signals.isEmpty() || !process.sighted.isEmpty())
+    judgeUndelivered(v, task, place);
   if (!process.inherited.isEmpty() && process.solitary) process.inherited = process.inherited.intersect(task.mask.most);
   task.resumedAt = task.since;
 }
@@ -284,7 +285,7 @@ function judgeUndelivered(v: Verifier, task: Task, place: Place): void {
   const unblocked = deliverable(v.k, task.mask.most);
   const own = task.pending.signals.intersect(unblocked);
   const shared = process.pending.signals.intersect(unblocked);
-  if (own.isEmpty() && shared.isEmpty()) return;
+  if (own.isEmpty() && shared.isEmpty() && process.sighted.isEmpty()) return;
   const span = v.spanSince(task);
   const lost: Complaint = (instance) => {
     const name = spellSignal(instance.signo);
@@ -298,6 +299,7 @@ function judgeUndelivered(v: Verifier, task: Task, place: Place): void {
       whyMask(task, instance.signo),
     );
   };
+  requireUnsighted(v, task, unblocked, lost);
   for (const sig of own.signals()) requireGone(v, task, task.pending, sig, span, lost);
   for (const sig of shared.signals()) {
     const sentBefore = process.solitary ? span : passedOverSince(task, sig, span);

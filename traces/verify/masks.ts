@@ -9,7 +9,7 @@ import type { Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import type { Call, Place, Result } from "../events.ts";
 import { ANY_MASK, either, exactly, type MaskRange, mapRange } from "./mask-range.ts";
-import { requireNone, sentHere } from "./pending.ts";
+import { noteSighting, requireNone, sentHere } from "./pending.ts";
 import type { Span } from "./span.ts";
 import { spellSet, spellSignal } from "./spelling.ts";
 import type { Task } from "./tasks.ts";
@@ -164,4 +164,5 @@ export function judgeSigpending(
   task.process.absent = task.process.solitary ? covered.minus(set) : NO_SIGNALS;
   task.process.inherited = task.process.inherited.minus(absent);
   judgeTimersPending(v, task, set, place);
+  noteSighting(v, task, set, place);
 }

@@ -2,6 +2,7 @@
 import { SIGKILL, SIGSYS } from "../../model/signals.ts";
 import type { Leave, Result, TraceEvent } from "../events.ts";
 import { isThreatened, type Task } from "./tasks.ts";
+import type { Verifier } from "./verifier.ts";
 
 /** A death, or a trap's SIGSYS, comes before the task runs again, so it is not far behind. */
 const LOOKAHEAD = 1000;
@@ -24,7 +25,13 @@ function isDeath(event: TraceEvent | undefined): boolean {
  * When a thread is killed just as it stops, strace prints what was left over from some other stop. A call that seccomp
  * traps is not made, and shows its own number.
  */
-export function trueResult(task: Task, events: readonly TraceEvent[], at: number, last: boolean): Result | undefined {
+export function trueResult(
+  v: Verifier,
+  task: Task,
+  events: readonly TraceEvent[],
+  at: number,
+  last: boolean,
+): Result | undefined {
   const { call, result } = events[at] as Leave;
   if (!call || result.kind === "none") return result;
   const threatened = isThreatened(task);
@@ -33,7 +40,9 @@ export function trueResult(task: Task, events: readonly TraceEvent[], at: number
   if (!threatened && !mayBeTrapped && call.op !== "send") return result;
   const next = nextOfTask(events, at);
   if (!next && (threatened || mayBeTrapped) && !last && events.length - at < LOOKAHEAD) return undefined;
-  if (isDeath(next)) return { kind: "none" };
+  // To disbelieve a real child would leave it out of its process, while one that never shows does no harm.
+  const isNewId = result.kind === "value" && result.value > 0 && !(v.cloning.has(task) && v.tasks.has(result.value));
+  if (isDeath(next)) return call.op === "clone" && isNewId ? result : { kind: "none" };
   // Its death may be hidden, or cut off.
   if (!next) return threatened ? { kind: "injected" } : result;
   const trapped =

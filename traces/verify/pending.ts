@@ -13,10 +13,14 @@ import type { Process, Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 import { type Evidence, evidence, keep, type Violation } from "./violation.ts";
 
-/** Says what is wrong if an instance that had to be gone was not. */
-export type Complaint = (instance: Instance) => Violation;
+/** An instance, or a signal that only sigpending has shown. */
+type Outstanding = Pick<Instance, "signo" | "info" | "place"> & { readonly sent?: Span };
 
-export function sentHere(instance: Instance): Evidence[] {
+/** Says what is wrong if a signal that had to be gone was not. */
+export type Complaint = (instance: Outstanding) => Violation;
+
+export function sentHere(instance: Outstanding): Evidence[] {
+  if (!instance.sent) return evidence(instance.place, "it was pending here");
   return evidence(
     instance.place,
     instance.signo === SIGCHLD && instance.info?.status !== undefined ? "the child ended here" : "sent here",
@@ -95,6 +99,28 @@ export function requireNone(v: Verifier, task: Task, set: SigSet, span: Span, co
   for (const ledger of [task.pending, task.process.pending]) {
     for (const sig of ledger.signals.intersect(set).signals()) requireGone(v, task, ledger, sig, span, complaint);
   }
+  requireUnsighted(v, task, set, complaint);
+}
+
+/** Whoever sent a signal that sigpending shows, it must be accounted for, unless it can vanish unseen. */
+export function noteSighting(v: Verifier, task: Task, shown: SigSet, place: Place): void {
+  const { process } = task;
+  if (!process.solitary || !v.traced || !v.sight.timers || process.unknownTimers) return;
+  const unsent = shown.intersect(v.sight.signals).minus(task.pending.signals).minus(process.pending.signals);
+  process.sighted = setOf(
+    ...unsent
+      .minus(process.timerSignals)
+      .signals()
+      .filter((sig) => !cancelledBy(v.k, sig)),
+  );
+  process.sightedAt = keep(place);
+}
+
+export function requireUnsighted(v: Verifier, task: Task, set: SigSet, complaint: Complaint): void {
+  const { sighted, sightedAt: place } = task.process;
+  const signo = sighted.intersect(set).lowest();
+  if (signo !== undefined && place && accountsFor(v, task.process, signo))
+    v.fail(task, complaint({ signo, info: undefined, place }));
 }
 
 /** The earliest moment at which a thread of the process may have done something that the log has yet to show. */
@@ -167,6 +193,7 @@ export function beginDiscard(
     ledger.doubtAll(set);
   }
   process.discarding.push(set);
+  process.sighted = process.sighted.minus(set);
   return (certain, place) => {
     process.discarding.splice(process.discarding.indexOf(set), 1);
     if (set.has(SIGCHLD)) process.sigchldTakenAt = v.now;

@@ -89,6 +89,7 @@ function judgeRoom(v: Verifier, task: Task, call: Send, place: Place): void {
     ({ owed, goneBy, sent, info }) =>
       owed && !goneBy && sent.task === task.key && info && !needsRoom(v, signal, info.code).includes(false),
   );
+  // The last of them must be the one that this call queued.
   if (queued.length <= pendingLimit.limit || queued.at(-1)?.sent.to !== v.now) return;
   const message = `${spellSignal(signal)} is queued, though ${queued.length - 1} are pending and RLIMIT_SIGPENDING is ${pendingLimit.limit}`;
   v.fail(

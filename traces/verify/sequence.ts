@@ -46,7 +46,7 @@ export function judgeAll(v: Verifier, events: readonly TraceEvent[], last: boole
       for (const { process } of suspects) hideThreads(process);
     }
     if (task && event.kind === "leave" && event.call) {
-      const result = trueResult(task, events, i, last);
+      const result = trueResult(v, task, events, i, last);
       if (!result) return events.slice(i);
       if (result !== event.result) event = { ...event, result };
     }

@@ -35,7 +35,7 @@ function spellCode(prefix: string, codes: Record<string, number>, code: number):
 }
 
 export function spellChange({ code, status }: ChildStatus): string {
-  return `${spellCode("CLD_", CLD, code)} with status ${code === CLD.EXITED ? status : spellSignal(status)}`;
+  return `${spellCode("CLD_", CLD, code)} with status ${code === CLD.EXITED || !isSignal(status) ? status : spellSignal(status)}`;
 }
 
 export function spellInfo(sig: Signal, info: ShownInfo | undefined): string {

@@ -63,6 +63,7 @@ export function take(v: Verifier, task: Task, taking: Taking): void {
   }
   if (signal === SIGCHLD) process.sigchldTakenAt = v.now;
   process.pendingFromTimer.delete(signal);
+  if (process.sighted.has(signal)) process.sighted = process.sighted.without(signal);
   const kept = keep(place);
   process.lastTaken.set(signal, kept);
   v.tell({ kind: "taken", task, by: taking.by, signal, info, instance: own ?? shared, place: kept });

@@ -137,6 +137,9 @@ export class Process {
   inherited: SigSet = NO_SIGNALS;
   /** Signals that the latest line, a sigpending, showed not to be both blocked and pending. */
   absent: SigSet = NO_SIGNALS;
+  /** Signals with no send in the log that sigpending showed to its only thread, and that nothing has taken since. */
+  sighted: SigSet = NO_SIGNALS;
+  sightedAt: Place | undefined;
   /** When a thread last changed its mask or exited, and so may have passed a signal on. */
   maskChangedAt = 0;
   threadEndedAt = 0;
@@ -233,5 +236,6 @@ export function isThreatened(task: Task): boolean {
 export function hideThreads(process: Process): void {
   process.hiddenThreads = true;
   process.strangers = true;
+  process.sighted = NO_SIGNALS;
   process.pending.doubtAll(ALL_SIGNALS);
 }

@@ -227,6 +227,18 @@ describe("strace misreads the last result of a thread that is being killed", () 
     11 +++ killed by SIGKILL +++
     10 wait4(11, [{WIFSIGNALED(s) && WTERMSIG(s) == SIGKILL}], 0, NULL) = 11`,
   );
+  legal(
+    "but a new thread is believed",
+    `
+    10 THREAD = 11
+    10 THREAD = 12
+    11 execve("./b", ["b"], 0x7ffc00000000 /* 1 var */ ...
+    10 THREAD = 13
+    11 <... execve resumed>) = -1 ENOENT
+    13 EXIT(3)
+    12 +++ exited with 3 +++
+    10 +++ exited with 3 +++`,
+  );
   pair(
     "sigwait.set",
     "a result that breaks a rule",

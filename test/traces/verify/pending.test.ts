@@ -323,3 +323,13 @@ legal("POSIX takes standard signals in any order", HIGHER_FIRST.replace(/«.*¦|
   recordedWith: "-f",
   profile: "posix",
 });
+
+const SIGHTED = "10 HANDLE(ALRM)\n10 BLOCK[ALRM CONT]\n10 PENDING[ALRM CONT]";
+pair(
+  "wake.recalculate",
+  "what sigpending has shown must arrive, whoever sent it",
+  `${SIGHTED}\n10 UNBLOCK[ALRM]\n10 «--- {ALRM KERNEL}¦CALL»\n10 CALL`,
+);
+pair("mask.pending", "and it stays pending, unless it can be cancelled", `${SIGHTED}\n10 PENDING[«ALRM¦CONT»]`);
+pair("sigwait.accept", "or is discarded", `${SIGHTED}\n10 SET(ALRM «SIG_IGN¦SIG_DFL» [] 0)\n10 WAIT[ALRM] EMPTY <-`);
+pair("mask.pending", "or another thread may have taken it", `${SIGHTED}\n10 «THREAD¦FORK» = 11\n10 PENDING[] <-`);
