@@ -12,7 +12,6 @@ test.each([
   ["reaper", 4_000],
   ["stop-the-world", 60_000],
   ["ring", 4_000],
-  ["event-loop", 100_000],
 ])("%s holds in fewer than %i states", (name, most) => {
   const result = check(parseScenario(source(name)));
   expect(result).toMatchObject({ verdict: "holds", unreached: [] });

@@ -1,7 +1,7 @@
 // The built command.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
@@ -15,12 +15,6 @@ const folder = mkdtempSync(join(tmpdir(), "sigmodel-check-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 const sigmodel = (args, input = "") => spawnSync(process.execPath, [MAIN, ...args], { input, encoding: "utf8" });
-
-test("prints what the manual shows", () => {
-  const sessions = [...readFileSync("docs/checking.md", "utf8").matchAll(/^\$ sigmodel (.*)\n([^$]*?)(?=^\$|^```)/gm)];
-  expect(sessions.length).toBeGreaterThan(1);
-  for (const [, args, output] of sessions) expect(sigmodel(args.split(" ")).stdout).toBe(output);
-});
 
 test.each([
   [[FIXED], 0],

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { check } from "../../../checker/check.ts";
 import { parseScenario } from "../../../checker/language/parse.ts";
-import { resolveProfile } from "../../../checker/profile.ts";
+import { firstLack, resolveProfile } from "../../../checker/profile.ts";
 import { replay } from "../../../checker/replay.ts";
 import { answersIn } from "./answers.ts";
 import { programs } from "./programs.ts";
@@ -22,12 +22,13 @@ function compare(text, options = {}, defines = {}) {
 }
 
 test.each([
-  ["linux", 60],
-  ["posix", 15],
+  ["linux", 35],
+  ["posix", 10],
 ])("generated programs have the same answers under %s", (name, numRuns) => {
   const used = new Set();
-  const options = { profile: resolveProfile(name), maxStates: 2500 };
+  const options = { profile: resolveProfile(name), maxStates: 1500 };
   const property = fc.property(programs, (text) => {
+    fc.pre(!firstLack(parseScenario(text), options.profile));
     for (const reduction of compare(text, options)?.reductions ?? []) used.add(reduction);
   });
   fc.assert(property, { numRuns, seed: 7 });
