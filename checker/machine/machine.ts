@@ -13,6 +13,7 @@ import type { KernelEdge, KernelNode, Kernels, Reply, Request } from "./kernels.
 import { AWAITED, KERNEL, memoryAt, PAYLOADS, stackAt } from "./layout.ts";
 import { Memories } from "./memories.ts";
 import type { Move } from "./moves.ts";
+import { NESTING_BOUND } from "./nesting.ts";
 import { Observations } from "./observations.ts";
 import { Payloads } from "./payloads.ts";
 import { GONE, type ThreadNode, Threads } from "./threads.ts";
@@ -196,6 +197,10 @@ export class Machine implements Space<Failure> {
     if (failure) {
       this.fail({ ...failure, line: thread?.instruction.at.line });
       this.stuck = failure.kind === "undefined-behaviour";
+    }
+    if (reply?.frame && this.threadAt(move.slot)?.isPastBound) {
+      this.kernels.bounds.add(NESTING_BOUND);
+      this.stuck = true;
     }
     this.onPart?.({ move, thread, input: payload, kernel: { before, request, fresh, edge } });
     return reply !== undefined && !this.stuck && !this.kernel.ending;

@@ -8,6 +8,7 @@ import { addressIn, type Frame, type Interpreter, innermost, type Stack, topFram
 import type { Failure } from "../result.ts";
 import { Interned, ValueTable } from "../store/values.ts";
 import type { Kernels, Reply, Request } from "./kernels.ts";
+import { nestsTooDeep, timerBehind } from "./nesting.ts";
 import { carried } from "./payloads.ts";
 
 export interface ThreadNode {
@@ -19,6 +20,8 @@ export interface ThreadNode {
   /** The step goes on from the one before. */
   readonly atomic: boolean;
   readonly inHandler: boolean;
+  /** A run that comes here is followed no further. */
+  readonly isPastBound: boolean;
   readonly address: number;
   /** What it stores or sends with a signal, or how many things it chooses from. */
   readonly value: number;
@@ -125,6 +128,8 @@ export class Threads {
     if (!routine) throw new Error(`the handler ${frame.handler} is no routine`);
     this.handlers.add(routine);
     this.interpreter.enter(stack, routine, "handler", frame.info.signo, frame);
+    const timer = timerBehind(frame.info);
+    if (timer) topFrame(stack).timer = timer;
   }
 
   private describe(stack: Stack, id: number): ThreadNode {
@@ -136,7 +141,23 @@ export class Threads {
     const { pc } = innermost(stack);
     const [next, replied] = [new Map(), new Map()];
     const inHandler = stack.frames.length > 1;
-    return { id, kind, pc, instruction, atomic, inHandler, address, value, request, failure, holds, next, replied };
+    const isPastBound = nestsTooDeep(stack, instruction.at.line);
+    return {
+      id,
+      kind,
+      pc,
+      instruction,
+      atomic,
+      inHandler,
+      isPastBound,
+      address,
+      value,
+      request,
+      failure,
+      holds,
+      next,
+      replied,
+    };
   }
 
   private nextStep(stack: Stack, instruction: Instruction): Next {

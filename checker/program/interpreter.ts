@@ -29,6 +29,8 @@ export interface Frame {
   activity: Activity | undefined;
   /** What a handler's sigreturn needs. */
   saved: Pick<SignalFrame, "mask" | "altStack" | "onAltStack"> | undefined;
+  /** The timer whose signal a handler is running for. */
+  timer?: string;
 }
 
 export interface Stack {

@@ -43,7 +43,7 @@ export class Rehearsal {
     machine.start();
     machine.choices.oracle = random;
     try {
-      for (let i = 0; i < MOST_TRANSITIONS && machine.faults.length === 0 && !machine.isFinal; i++) {
+      for (let i = 0; i < MOST_TRANSITIONS && machine.faults.length === 0 && !machine.isFinal && !machine.stuck; i++) {
         const chosen = space.movesFrom(machine.state);
         const moves = random(STRAY_EVERY) === 0 ? machine.kernel.moves : chosen;
         machine.choices.reset();

@@ -48,7 +48,12 @@ export function causeOf(
         : failure.message;
     case "eventually":
       if (loopsFrom === undefined) return say(`${failure.message}, since the run ends first`, ...usual);
-      return say(`${failure.message}, since ${repeats(loopsFrom, steps.length)} for ever`, staleRead, lostSignal);
+      return say(
+        `${failure.message}, since ${repeats(loopsFrom, steps.length)} for ever`,
+        starved(loopsFrom),
+        staleRead,
+        lostSignal,
+      );
     default:
       return `${failure.message} at step ${steps.length}, against ${failure.rule}`;
   }
@@ -156,6 +161,18 @@ const earlyRead: Clue = (story) => {
   if (!read || handlerStart(story, i) < 0 || story.steps.some((step) => writes(story, step, read))) return undefined;
   return `${handled(story, handlerStart(story, i))}, before \`${read.variable}\` was set`;
 };
+
+/** All that the victim does in the loop is to run handlers. */
+function starved(loopsFrom: number): Clue {
+  return (story) => {
+    const { steps, threads, victim } = story;
+    const own = [...steps.entries()].filter(([i, step]) => i >= loopsFrom - 1 && step.thread === victim);
+    const first = own.find(([, step]) => step.action === "handler");
+    if (!first || own.some(([i, step]) => step.action !== "handler" && handlersAt(story, i).length === 0))
+      return undefined;
+    return `${handled(story, first[0])}, and can come again each time before ${threads[victim]?.name} takes a step of its own`;
+  };
+}
 
 const selfLocked: Clue = (story) => {
   const { steps, victim } = story;

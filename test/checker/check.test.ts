@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { check, checkAsync, runEndingIn } from "../../checker/check.ts";
 import { parseScenario } from "../../checker/language/parse.ts";
+import { resolveProfile } from "../../checker/profile.ts";
 import { parseSavedRun, replay, straceLogOf } from "../../checker/replay.ts";
 import { defectNamed } from "../../properties/defects.ts";
 import { verifyText } from "../../traces/index.ts";
@@ -137,6 +138,42 @@ describe.each([true, false])("a budget, with reduce %s,", (reduce) => {
     const result = checked("void main() { while (1) if (fork() == 0) pause(); }", { reduce, maxStates: 100 });
     expect(result.verdict).toBe("inconclusive");
   });
+});
+
+describe.each([true, false])("handlers that can nest without end, with reduce = %s,", (reduce) => {
+  test("are followed to a stated bound if a timer starts them", () => {
+    const result = checked(
+      `int depth, deepest;
+      void on_alrm() {
+        atomic { if (++depth > deepest) deepest = depth; }
+        signal(SIGALRM, on_alrm);
+        if (choose(2)) alarm(1);
+        atomic { depth--; }
+      }
+      void main() { signal(SIGALRM, on_alrm); alarm(1); while (!deepest); alarm(0); }`,
+      { reduce, reduceBeyond: 0, outcomes: true, profile: resolveProfile("v7") },
+    );
+    expect(result).toMatchObject({ verdict: "holds", bounds: [expect.stringContaining("nest at most 3 deep")] });
+    expect(result.outcomes).toContain("exit 0: depth=0 deepest=3");
+  });
+
+  test("leave the search undecided if the program does", () => {
+    const result = checked(
+      `profile sysv;
+      void on_cld() { signal(SIGCLD, on_cld); wait(); }
+      void main() { signal(SIGCLD, on_cld); if (fork() == 0) _exit(0); pause(); }`,
+      { reduce, outcomes: true },
+    );
+    expect(result.stopped?.reason).toContain("nest more than 256 deep at line 2");
+  });
+});
+
+test("a timer that starves the main program is named as the cause", () => {
+  const { violation } = checked(`int done;
+    eventually(done);
+    void on_alrm() {}
+    void main() { sigaction(SIGALRM, on_alrm); setitimer(ITIMER_REAL, 10, 10); done = 1; }`);
+  expect(violation?.cause).toContain("before main takes a step of its own");
 });
 
 test("an atomic block that never ends is a mistake", () => {
