@@ -35,7 +35,7 @@ export function anyEndWouldShow(v: Verifier, process: Process): boolean {
   return fullyShown(v, process) && v.sight.showsExits && v.sight.signals.equals(ALL_SIGNALS);
 }
 
-export function childOf(parent: Process, pid: number): Process | undefined {
+function childOf(parent: Process, pid: number): Process | undefined {
   return parent.children.get(pid) ?? parent.reaped.get(pid);
 }
 

@@ -37,7 +37,7 @@ export interface Judging {
 
 /** How many events are read before any is judged, to infer the strace options. */
 const SURVEYED = 30_000;
-export const MAX_TASKS = 100_000;
+const MAX_TASKS = 100_000;
 const UNPARSED_NAMED = 10;
 
 export async function verifyTrace(trace: Trace, judging: Judging = {}): Promise<Verification> {
