@@ -9,6 +9,8 @@ export interface Budgets {
   readonly maxStates?: number;
   readonly maxMemory?: number;
   readonly timeout?: number;
+  /** Reductions cost more than they save in a search that is kept small. */
+  readonly reduce?: boolean;
 }
 
 export interface Behaviours {

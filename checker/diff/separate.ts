@@ -38,7 +38,7 @@ export interface Separations {
 
 export const DEFAULT_TRIES = 1000;
 /** A scenario that needs more is no short one. */
-const BUDGETS = { maxStates: 2000 };
+const BUDGETS = { maxStates: 2000, reduce: false };
 
 /** Endless, and in the words that both systems have. */
 function* sketches(a: Profile, b: Profile, seed: number): Generator<Sketch> {

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 
 const TWICE = "examples/porting/signal-twice.sig";
+const ENDLESS = "int n; void main() { while (1) n += choose(2); }";
 
 function diff(line: string, input = "") {
   return spawnSync(process.execPath, ["dist/cli/main.js", "diff", ...line.split(" ")], { input, encoding: "utf8" });
@@ -12,10 +13,10 @@ const objects = ({ stdout }) => JSON.parse(`[${stdout.trim().split("\n")}]`);
 test.each([
   [`${TWICE} --profiles linux,bsd`, 0, "same"],
   [`${TWICE} --profiles linux,sysv`, 1, "rule libc.signal"],
-  [`${TWICE} --profiles linux,sysv --max-states 2`, 3, "inconclusive"],
+  ["- --profiles linux,sysv --max-states 20", 3, "inconclusive"],
   ["--profiles bsd,sysv --limit 1", 1, "void main() {"],
 ])("diff %s has status %i", (line, status, text) => {
-  expect(diff(line)).toMatchObject({ status, stdout: expect.stringContaining(text), stderr: "" });
+  expect(diff(line, ENDLESS)).toMatchObject({ status, stdout: expect.stringContaining(text), stderr: "" });
 });
 
 test.each([

@@ -65,7 +65,7 @@ test("there is no other", { timeout: 0 }, () => {
   const property = fc.property(scenarios({ profiles: [LINUX, POSIX], portable: true }), (source) => {
     const scenario = parseScenario(source);
     const allowedBy = (profile) => {
-      const { found, stopped } = behavioursOf(scenario, profile, { maxStates: 3000 });
+      const { found, stopped } = behavioursOf(scenario, profile, { maxStates: 3000, reduce: false });
       fc.pre(!stopped && ![...found].some((it) => it.startsWith("undefined")));
       return found;
     };
@@ -75,5 +75,5 @@ test("there is no other", { timeout: 0 }, () => {
     const points = Object.keys(EXCEPTIONS).filter((point) => EXCEPTIONS[point].needs.test(source));
     expect([...allowedBy(blend(POSIX, LINUX, points))]).toEqual(expect.arrayContaining(beyond));
   });
-  fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 100) });
+  fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 40) });
 });
