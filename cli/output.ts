@@ -24,7 +24,7 @@ export function progress(text: () => string): void {
   process.stderr.write(`\r${line}`);
 }
 
-export function clearProgress(): void {
+function clearProgress(): void {
   if (progressShown > 0) process.stderr.write(`\r${" ".repeat(progressShown)}\r`);
   progressShown = 0;
 }

@@ -7,12 +7,12 @@ import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 
 type Marked = Place & { readonly note?: string };
 
-export function placeName(file: string, place: Pick<Place, "file" | "line">): string {
+function placeName(file: string, place: Pick<Place, "file" | "line">): string {
   return plain(`${place.file ?? file}:${place.line}`);
 }
 
 /** Lines of the log in order, each with its note beneath; `main` is the one that the message is about. */
-export function renderLines(main: Place, others: readonly Marked[], style: Style): string[] {
+function renderLines(main: Place, others: readonly Marked[], style: Style): string[] {
   const label = (place: Place): string => (place.file === main.file ? String(place.line) : placeName("", place));
   const elsewhere = (place: Place): number => Number(place.file === main.file);
   const places: Marked[] = [...others, main].sort((a, b) => elsewhere(a) - elsewhere(b) || a.line - b.line);

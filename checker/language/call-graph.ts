@@ -3,9 +3,9 @@ import { type CallName, spelling } from "./calls.ts";
 import type { CallSite, Context } from "./context.ts";
 import type { Routine } from "./scenario.ts";
 
-export const MAX_CALL_DEPTH = 32;
+const MAX_CALL_DEPTH = 32;
 /** Calls are no steps, so a search cannot stop amid them, and a few lines can make billions. */
-export const MAX_CALLS = 100_000;
+const MAX_CALLS = 100_000;
 
 interface Summary {
   readonly depth: number;

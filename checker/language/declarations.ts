@@ -7,7 +7,7 @@ import { int } from "./fold.ts";
 import type { Constant, ConstantSet, Expression, Statement, Variable, VariableType } from "./scenario.ts";
 import { declaredType } from "./types.ts";
 
-export const MAX_ARRAY_LENGTH = 1024;
+const MAX_ARRAY_LENGTH = 1024;
 /** For the globals together, and for the locals of each function. */
 export const MAX_CELLS = 8192;
 

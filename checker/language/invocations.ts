@@ -26,7 +26,7 @@ const OPERATORS: Readonly<Record<string, readonly Parameter[]>> = {
 const CALL_NAMES = new Set((Object.keys(CALLS) as CallName[]).map(spelling));
 
 /** The most that choose() may be given as a constant. */
-export const MAX_CHOICES = 1024;
+const MAX_CHOICES = 1024;
 
 export function isBuiltInCall(name: string): boolean {
   return CALL_NAMES.has(name) || Object.hasOwn(OPERATORS, name) || (C_FORMS.includes(name) && !LIBRARY.has(name));

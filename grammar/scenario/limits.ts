@@ -2,12 +2,12 @@
 import { InputError } from "../input-error.ts";
 import type { Source } from "./errors.ts";
 
-export const MAX_CHARACTERS = 100_000;
+const MAX_CHARACTERS = 100_000;
 /** The parser takes about 10 kB for each. */
-export const MAX_TOKENS = 20_000;
-export const MAX_LINE_LENGTH = 2_000;
+const MAX_TOKENS = 20_000;
+const MAX_LINE_LENGTH = 2_000;
 /** Brackets, statements and conditionals inside one another. Each `else if` is inside the one before. */
-export const MAX_NESTING = 64;
+const MAX_NESTING = 64;
 /** Operators applied to one another's results. */
 export const MAX_OPERATORS = 256;
 

@@ -4,7 +4,7 @@ import { isFence, isPrompt, prefixLength, withoutTerminalCodes } from "./noise.t
 import { binaryFile, emptyFile, isBinary, readPassages } from "./passages.ts";
 
 /** In characters. */
-export const MAX_TEXT = 16 * 1024 * 1024;
+const MAX_TEXT = 16 * 1024 * 1024;
 
 /** The text of a file, or of standard input for `-`, decoded and cleaned. */
 export async function readText(path: string): Promise<string> {
@@ -19,7 +19,7 @@ export async function readText(path: string): Promise<string> {
 }
 
 /** Removes what copying and pasting added. Every line keeps its number. */
-export function cleanText(text: string): string {
+function cleanText(text: string): string {
   return withoutPrompts(insideFence(withoutPrefixes(withoutTerminalCodes(text).split("\n")))).join("\n");
 }
 

@@ -29,7 +29,7 @@ function callOf(decoder: Decoder, text: string): Call | undefined {
   return call ?? undefined;
 }
 
-export function noticeOf(text: string): Notice | undefined {
+function noticeOf(text: string): Notice | undefined {
   if (!notices.has(text) && text.length <= LONGEST_REMEMBERED) {
     if (notices.size >= MAX_REMEMBERED) notices.clear();
     const copy = own(text);
