@@ -20,7 +20,7 @@ import { mayBeInit } from "./sending.ts";
 import { NO_TASK, precedes, type Span } from "./span.ts";
 import { spellSignal } from "./spelling.ts";
 import { take } from "./taking.ts";
-import { type Delivering, hasBeenAlone, type Process, type Task } from "./tasks.ts";
+import { allowForUnseenHandler, type Delivering, hasBeenAlone, type Process, type Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 import { evidence, keep, violation } from "./violation.ts";
 
@@ -53,13 +53,7 @@ export function mayBlur(v: Verifier, task: Task): boolean {
 }
 
 export function blurMask(v: Verifier, task: Task): void {
-  if ((task.mask === ANY_MASK && !task.savedMask && !task.altStack) || !mayBlur(v, task)) return;
-  task.mask = ANY_MASK;
-  task.savedMask = undefined;
-  task.altStack = undefined;
-  task.interrupted = undefined;
-  task.restart = undefined;
-  task.unknownFrames = true;
+  if ((task.mask !== ANY_MASK || task.savedMask || task.altStack) && mayBlur(v, task)) allowForUnseenHandler(task);
 }
 
 /** Whether what interrupted the task's call may have left nothing to deliver, so that `sig` came afterwards. */

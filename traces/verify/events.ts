@@ -6,10 +6,9 @@ import { beginCall, endCall, identify } from "./calls.ts";
 import { adoptTask, supersede } from "./creation.ts";
 import { act, blurMask, judgeSignalLine, judgeStop, resume } from "./delivery.ts";
 import { judgeEnd, removeTask, retire } from "./ending.ts";
-import { ANY_MASK } from "./mask-range.ts";
 import { allowForUnseenDeliveries, settleDebts } from "./pending.ts";
 import { judgeEndlessWait, judgeInterruption } from "./restart.ts";
-import { hideThreads, type Task } from "./tasks.ts";
+import { allowForUnseenHandler, hideThreads, type Task } from "./tasks.ts";
 import type { Verifier } from "./verifier.ts";
 
 /** The task that an event belongs to, unless it is a new one. */
@@ -76,13 +75,8 @@ function loseSight(task: Task): void {
   hideThreads(task.process);
   task.process.hiddenSends = true;
   task.pending.doubtAll(ALL_SIGNALS);
-  task.mask = ANY_MASK;
-  task.savedMask = undefined;
-  task.altStack = undefined;
-  task.interrupted = undefined;
-  task.restart = undefined;
   task.delivering = undefined;
-  task.unknownFrames = true;
+  allowForUnseenHandler(task);
 }
 
 function enter(v: Verifier, task: Task, event: Enter): void {

@@ -233,6 +233,16 @@ export function isThreatened(task: Task): boolean {
   return threats.size > 0 && (threats.size > 1 || !threats.has(task));
 }
 
+/** Forgets all that a handler can change in its thread. */
+export function allowForUnseenHandler(task: Task): void {
+  task.mask = ANY_MASK;
+  task.savedMask = undefined;
+  task.altStack = undefined;
+  task.interrupted = undefined;
+  task.restart = undefined;
+  task.unknownFrames = true;
+}
+
 export function hideThreads(process: Process): void {
   process.hiddenThreads = true;
   process.strangers = true;
