@@ -94,6 +94,9 @@ define(
   { atEntry: 1 },
 );
 
+// The oldest calls of i386 are not followed, and must not be passed over in silence.
+define("signal ssetmask sigsuspend", 0, V.malformed);
+
 /** pselect6 and io_pgetevents take the mask and its size in a structure. */
 function wrappedMask(value: Value): SigSet | null | undefined {
   return V.pointee(V.itemsOf(value, "struct")[0]?.value, V.setOf);

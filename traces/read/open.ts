@@ -66,6 +66,8 @@ export async function openTrace(paths: readonly string[]): Promise<Trace> {
   const [path] = paths;
   if (path !== undefined && paths.length === 1) return singleTrace(readPassages(path));
   const findings = new Findings();
+  // One file is read ahead of the others, so it may use a descriptor whose making has not been read yet.
+  findings.signalfd = findings.descriptor = true;
   const files = paths.map((path): TaskFile => {
     const tid = taskOfFile(path)?.tid;
     if (tid === undefined) throw new InputError(`${path} is not named PREFIX.PID, as the files of strace -ff are`);

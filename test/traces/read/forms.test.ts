@@ -109,3 +109,7 @@ test("a log may have lost its head and its tail", async () => {
   expect(unparsed.count).toBe(0);
   expect(assumptions[0]).toContain("cut short");
 });
+
+test("i386's oldest calls are named as not parsed", async () => {
+  expect(await outline("7 getuid() = 0\n7 signal(SIGHUP, 0x1000) = 0 (SIG_DFL)")).toContain("7 unparsed");
+});

@@ -51,3 +51,10 @@ test("a run is one input, as a folder or listed; numbered whole logs are not a r
   for (const file of files) writeFileSync(file, expand("10 CALL"));
   expect((await groupInputs([run])).map(({ name }) => name)).toEqual(files);
 });
+
+test("one thread may read a signalfd that another made", async () => {
+  const lines = `10 BLOCK[USR1]\n10 THREAD = 11\n11 signalfd4(-1, [USR1], 8, 0) = 3\n11 CALL\n10 tkill(10, SIGUSR1) = 0
+    10 read(3, 0x7ffc00000000, 128) = 128\n10 PENDING[]\n10 CALL`;
+  const folder = separately("signalfd", lines, (n) => `1700000000.00000${n} `);
+  expect((await verify(folder, options)).verdict).toBe("conforms");
+});
