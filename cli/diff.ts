@@ -11,12 +11,13 @@ import type { Profile } from "../model/profiles/profile.ts";
 import { renderComparison, renderSeparations } from "../report/diff.ts";
 import { counted } from "../report/text.ts";
 import { handleInput, recordStatus, STATUS, type Status, statusOf } from "./inputs.ts";
-import { define, positiveInteger, positiveNumber, wholeNumber } from "./options.ts";
+import { define, inShard, positiveInteger, positiveNumber, type Shard, shard, wholeNumber } from "./options.ts";
 import { print, printJson, progress, style } from "./output.ts";
 
 interface Options extends Budgets, SeparateOptions {
   readonly profiles?: string;
   readonly define?: Readonly<Record<string, number>>;
+  readonly shard?: Shard;
   readonly json?: boolean;
 }
 
@@ -30,6 +31,8 @@ export function register(program: Command): void {
     .option("--max-states <n>", "give up on a search after this many states", positiveInteger)
     .option("--max-memory <MB>", "give up on a search at this much memory", positiveNumber)
     .option("--timeout <seconds>", "give up on a search, or on a pair of systems, after this long", positiveNumber)
+    .option("--jobs <n>", "never reached: diff makes one search at a time (see --shard)", positiveInteger)
+    .option("--shard <i/n>", "take only this share of the scenarios, or of the pairs of systems", shard)
     .option("--seed <n>", "without a scenario: which scenarios to try (default: 1)", wholeNumber)
     .option("--tries <n>", `without a scenario: how many to try (default: ${DEFAULT_TRIES})`, positiveInteger)
     .option("--limit <n>", "without a scenario: stop after finding this many", positiveInteger)
@@ -44,7 +47,7 @@ Examples:
     .action(async (files: string[], options: Options) => {
       const profiles = profilesFrom(options.profiles);
       if (files.length === 0) return separatePairs(profiles, options);
-      for (const file of files)
+      for (const file of inShard(files, options.shard))
         await handleInput(file, options.json ?? false, () => compareOn(file, profiles, options));
     });
 }
@@ -77,7 +80,7 @@ async function compareOn(file: string, profiles: readonly Profile[], options: Op
 function separatePairs(profiles: readonly Profile[], options: Options): void {
   if (options.define) throw new InputError("-D needs a scenario");
   const pairs = profiles.flatMap((a, i) => profiles.slice(i + 1).map((b) => [a, b] as const));
-  for (const [i, [a, b]] of pairs.entries()) {
+  for (const [i, [a, b]] of inShard(pairs, options.shard).entries()) {
     const onProgress = (tried: number, found: number): void =>
       progress(() => `${a.name} and ${b.name}: ${counted(tried, "scenario")} tried, ${found} found`);
     const separations = separate(a, b, { ...options, onProgress });

@@ -41,7 +41,8 @@ export function withVerifyOptions(command: Command): Command {
     .addOption(SARIF_OPTION)
     .option("--profile <name>", "linux, posix, or a profile file (default: linux)")
     .option("--timeout <seconds>", "give up on a log after this long", positiveNumber)
-    .option("--max-memory <MB>", "give up on a log at this much memory", positiveNumber);
+    .option("--max-memory <MB>", "give up on a log at this much memory", positiveNumber)
+    .option("--max-states <n>", "never reached: the verifier keeps one state", positiveInteger);
 }
 
 /** Verifies one log and prints the result, as `amend` leaves it. */

@@ -44,6 +44,12 @@ test("every input gets its object, even after a bad one", () => {
   ]);
 });
 
+test("shards split the scenarios, or else the pairs of systems", () => {
+  expect(objects(diff(`missing.sig ${TWICE} --json --shard 2/2 --jobs 2`))).toMatchObject([{ file: TWICE }]);
+  const pairs = objects(diff("--profiles linux,bsd,sysv --limit 1 --json --shard 3/3"));
+  expect(pairs).toMatchObject([{ profiles: ["bsd", "sysv"] }]);
+});
+
 test("the porting examples differ for the reasons that they give", () => {
   const causes = { "signal-twice": "signal", "jump-from-handler": "setjmp", "reap-on-sigcld": "sigchld-installed" };
   const files = Object.keys(causes).map((name) => `examples/porting/${name}.sig`);

@@ -37,6 +37,10 @@ test("each input gets its object, in order, with or without --jobs", () => {
   expect(verify([...inputs, "--jobs", "2"]).results).toEqual(results);
 });
 
+test("a budget of states, which scripts give to every command, is enough", () => {
+  expect(verify([GOOD, "--max-states", "1"]).status).toBe(0);
+});
+
 test("- is standard input", () => {
   expect(verify(["-"], readFileSync(BAD, "utf8")).results).toMatchObject([{ file: "-", verdict: "violates" }]);
 });
