@@ -1,5 +1,7 @@
 // The calls that bear on signals, and what their arguments mean.
+
 import { readArgument, splitArguments } from "../../grammar/strace/arguments.ts";
+import { own } from "../../grammar/strace/scan.ts";
 import type { Value } from "../../grammar/strace/syntax.ts";
 import { CLONE, W } from "../../model/abi.ts";
 import { SIGALRM, SIGCHLD } from "../../model/signals.ts";
@@ -175,7 +177,13 @@ define("clone3", 1, (a) => {
   return clone(V.intOf(flags), V.intOf(V.field(given.items, "exit_signal")), clears, pidfd);
 });
 
-const exec = (path = ""): Call => ({ op: "exec", path: path.startsWith('"') ? unquote(path).toString() : undefined });
+function exec(path = ""): Call {
+  if (!path.startsWith('"')) return { op: "exec", path: undefined };
+  return {
+    op: "exec",
+    path: path.includes("\\") ? unquote(path).toString() : own(path.slice(1, path.lastIndexOf('"'))),
+  };
+}
 define("execve", 1, (a) => exec(a.texts[0]));
 define("execveat", 2, (a) => exec(a.texts[1]));
 define("exit _exit", 1, (a) => ({ op: "exit", group: false, status: V.intOrNaN(a.texts[0] ?? "") }));

@@ -52,6 +52,8 @@ export function signalNamed(name: string): number {
 export function intOrNaN(text: string): number {
   const known = CONSTANTS.get(text);
   if (known !== undefined) return known;
+  const plain = text.length < 10 ? Number(text || "?") : Number.NaN;
+  if (!Number.isNaN(plain)) return plain | 0;
   let bits = 0;
   for (const part of bare(text).split("|")) {
     const hex = part.length > 10 && part.startsWith("0x");

@@ -104,3 +104,8 @@ export class ActionHistory {
     }
   }
 }
+
+/** As flatMap, which is ten times slower, and there is nearly always one action. */
+export function overActions<R>(actions: readonly Action[], ask: (action: Action) => R[]): R[] {
+  return actions.length === 1 ? ask(actions[0] as Action) : actions.flatMap(ask);
+}

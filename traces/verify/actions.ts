@@ -11,7 +11,7 @@ import { isSignal, type Signal } from "../../model/signals.ts";
 import { setOf } from "../../model/sigset.ts";
 import type { Action, AltStack } from "../../model/state.ts";
 import type { Call, Place, Result, ShownStack } from "../events.ts";
-import { actionsOf, PLAIN_ACTIONS, sameAction, type Version } from "./action-history.ts";
+import { actionsOf, overActions, PLAIN_ACTIONS, sameAction, type Version } from "./action-history.ts";
 import { refusedOutright } from "./masks.ts";
 import { beginDiscard, horizon } from "./pending.ts";
 import type { Span } from "./span.ts";
@@ -127,7 +127,7 @@ export function resetActionsAtExec(v: Verifier, process: Process, span: Span, pl
       actions.every((action) => action.handler <= SIG_IGN && action.flags === 0 && action.mask.isEmpty())
     )
       return actions;
-    return actions.flatMap((action) => v.answers((k) => actionAfterExec(k, sig, action)));
+    return overActions(actions, (action) => v.answers((k) => actionAfterExec(k, sig, action)));
   });
 }
 

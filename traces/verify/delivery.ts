@@ -28,7 +28,7 @@ const JOB_CONTROL = STOP_SIGNALS.with(SIGCONT);
 
 export function dispositionsOf(v: Verifier, sig: Signal, actions: Actions): Disposition[] {
   const known = actions ?? [DEFAULT_ACTION];
-  const dispositions = known.flatMap((action) => v.answers((k) => dispositionOf(k, sig, action)));
+  const dispositions = overActions(known, (action) => v.answers((k) => dispositionOf(k, sig, action)));
   return actions || sig === SIGKILL || sig === SIGSTOP ? dispositions : [...dispositions, "ignore", "handle"];
 }
 
@@ -131,7 +131,7 @@ function resetOf(
   certain: boolean,
   place: Place,
 ): Version | undefined {
-  const after = actions?.flatMap((action) => afterDelivery(v, sig, action));
+  const after = actions && overActions(actions, (action) => afterDelivery(v, sig, action));
   if (!after?.some((action) => !actions?.includes(action))) return undefined;
   return { actions: after, written, certain, place, cause: "reset" };
 }
@@ -212,7 +212,7 @@ function enterHandler(
 ): void {
   const inside = (action: Action): MaskRange[] =>
     v.answers((k) => mapRange(task.mask, (mask) => blockable(k, handlerMask(k, mask, signal, action))));
-  const masks = handlers?.flatMap(inside) ?? [{ least: task.mask.least, most: ANY_MASK.most }];
+  const masks = handlers ? overActions(handlers, inside) : [{ least: task.mask.least, most: ANY_MASK.most }];
   if (!certain) masks.push(task.mask, task.savedMask ?? task.mask);
   const opaque = !certain || !handlers || handlers.some((action) => action.flags & SA.SIGINFO);
   changeMask(v, task, masks.reduce(either), place, handlerMask);

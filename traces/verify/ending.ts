@@ -9,7 +9,7 @@ import { isSignal, SIGCHLD, SIGKILL, SIGSEGV, SIGSYS, type Signal } from "../../
 import { ALL_SIGNALS } from "../../model/sigset.ts";
 import type { Action, ChildStatus } from "../../model/state.ts";
 import type { Call, Place } from "../events.ts";
-import { ActionHistory } from "./action-history.ts";
+import { ActionHistory, overActions } from "./action-history.ts";
 import { dispositionsOf, isFatal } from "./delivery.ts";
 import { beginGeneration } from "./sending.ts";
 import type { Span } from "./span.ts";
@@ -168,7 +168,7 @@ function notifyParent(v: Verifier, task: Task, parent: Process, how: ChildStatus
   const usual = child.exitSignal === SIGCHLD;
   const actions = usual && v.order !== "none" ? v.actions(parent, SIGCHLD, span) : undefined;
   const ask = (question: (k: Context, action: Action) => boolean): boolean[] =>
-    actions?.flatMap((action) => v.answers((k) => question(k, action))) ?? [true, false];
+    actions ? overActions(actions, (action) => v.answers((k) => question(k, action))) : [true, false];
   const signals = ask((k, action) => signalsParent(k, how.code, action));
   const reaps = ask(reapsAtOnce);
   child.unannounced = !signals.includes(true);
