@@ -1,4 +1,5 @@
 // The way back to the program: `---` lines, what came of them, and what should have been delivered and was not.
+
 import { CLD, SA, SI, SIG_IGN } from "../../model/abi.ts";
 import { deliverable, handlerMask, sigreturn, terminate } from "../../model/delivery.ts";
 import { type Disposition, dispositionOf, FAULT_SIGNALS, STOP_SIGNALS, UNCATCHABLE } from "../../model/dispositions.ts";
@@ -11,6 +12,7 @@ import { type Action, DEFAULT_ACTION } from "../../model/state.ts";
 import { recalculate } from "../../model/waking.ts";
 import type { Place, ShownInfo, TraceEvent } from "../events.ts";
 import type { Actions, Version } from "./action-history.ts";
+import { overActions } from "./action-history.ts";
 import { afterDelivery, writeAction } from "./actions.ts";
 import { ANY_MASK, either, type MaskRange, mapRange } from "./mask-range.ts";
 import { changeMask, learnMask, whyMask } from "./masks.ts";
