@@ -104,7 +104,11 @@ class Attempt {
         review *= 4;
       }
       if (isStale || this.survivors) continue;
-      const reductions = [space.hasPostponed && "partial order", this.symmetry?.moved.size && "symmetry"];
+      const reductions = [
+        space.hasPostponed && "partial order",
+        this.symmetry?.moved.size && "symmetry",
+        space.inclusion.wasUsed && "time inclusion",
+      ];
       const trail = trailOf(exploration) ?? rehearsal.trail;
       return { exploration, trail, reductions: reductions.filter((name) => typeof name === "string") };
     }

@@ -3,6 +3,7 @@ import type { Machine } from "../machine/machine.ts";
 import type { Move } from "../machine/moves.ts";
 import type { Failure } from "../result.ts";
 import type { Space } from "../search/space.ts";
+import { Inclusion } from "./inclusion.ts";
 import type { PersistentSets } from "./persistent.ts";
 import type { Symmetry } from "./symmetry.ts";
 
@@ -12,6 +13,7 @@ const MOST_MOVES = 1 << 20;
 
 export class ReducedSpace implements Space<Failure> {
   readonly state: Int32Array;
+  readonly inclusion: Inclusion;
   isPartial = false;
   /** Some state has had moves put off. */
   hasPostponed = false;
@@ -27,6 +29,7 @@ export class ReducedSpace implements Space<Failure> {
     private readonly sets: PersistentSets | undefined,
   ) {
     this.state = machine.state;
+    this.inclusion = new Inclusion(machine);
   }
 
   get length(): number {
@@ -63,6 +66,10 @@ export class ReducedSpace implements Space<Failure> {
 
   expandPostponed(from: Int32Array, visit: (actor: number) => void): void {
     this.takeAll(from, this.rest, visit);
+  }
+
+  widen(): void {
+    this.inclusion.widen();
   }
 
   /** The moves that `expand` takes. */

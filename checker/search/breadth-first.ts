@@ -112,6 +112,7 @@ export class BreadthFirst<Fault> {
       this.graph.addEdge(current, NO_STATE, actor);
       return;
     }
+    space.widen?.();
     const known = states.size;
     const id = states.add(space.state, space.length);
     this.graph.addEdge(current, id, actor);

@@ -18,6 +18,8 @@ export interface Space<Fault> {
   readonly isPartial: boolean;
   readonly postponed: readonly number[];
   expandPostponed(from: Int32Array, visit: (actor: number) => void): void;
+  /** Called before a state is stored. It may turn it into one that is stored already, and can do all that it can. */
+  widen?(): void;
 }
 
 /** Thrown when a state cannot be represented, which ends the search without a verdict. */

@@ -88,6 +88,11 @@ export function mostTimeLeft(zone: Zone, key: number): number {
   return Math.floor(boundOn(zone, pointOf(zone, key), 0) / 2);
 }
 
+/** For two zones of the same deadlines. */
+export function includes(outer: Zone, inner: Zone): boolean {
+  return outer.bounds.every((bound, i) => bound >= (inner.bounds[i] as number));
+}
+
 export function canBeNext(zone: Zone, key: number): boolean {
   return boundOn(zone, 0, pointOf(zone, key)) >= SAME;
 }

@@ -49,6 +49,27 @@ test.each([
   expect(compare(readFileSync(`bench/${name}.sig`, "utf8"), {}, defines)?.reductions).toContain("partial order");
 });
 
+describe("a loop that sleeps while a timer runs", () => {
+  const timed = (loop, ms, declarations = "") => `int rang, n; ${declarations}
+    void on_alrm() { rang = 1; }
+    void main() { sigaction(SIGALRM, on_alrm); setitimer(ITIMER_REAL, ${ms}); ${loop} }`;
+
+  test("is not followed turn by turn", () => {
+    const result = check(parseScenario(timed("while (!rang) usleep(100);", 60_000)), { maxStates: 2000 });
+    expect(result).toMatchObject({ verdict: "holds", reductions: expect.arrayContaining(["time inclusion"]) });
+  });
+
+  test.each([
+    ["while (!rang) nanosleep(3);", ""],
+    ["while (!rang) { nanosleep(3); n++; }", ""],
+    ["while (choose(2)) nanosleep(3); n = sigtimedwait([SIGUSR1], 7) + errno;", ""],
+    ["if (choose(2)) nanosleep(15); nanosleep(10); assert(rang);", ""],
+    ["while (!rang) nanosleep(3);", "eventually(rang);"],
+  ])("has the same answers: %s %s", (loop, declarations) => {
+    expect(compare(timed(loop, 20, declarations))).toBeDefined();
+  });
+});
+
 // Each has an outcome that is lost if the reduction that it names is used where it must not be.
 describe("what a reduction must notice", () => {
   test.each([
