@@ -10,7 +10,7 @@ import { PROFILES } from "../model/profiles/built-in.ts";
 import { CHOICE_NAMES, CHOICES, defineProfile, type Profile, SIGNAL_NUMBERS } from "../model/profiles/profile.ts";
 
 const SCHEMA = 1;
-const MOST_BYTES = 1 << 20;
+const MAX_BYTES = 1 << 20;
 const FIELDS = ["schema", "name", "extends", "choices", "defaults", "signals", "calls", "flags"] as const;
 const DEFAULT_ACTIONS: readonly DefaultAction[] = ["terminate", "core", "ignore"];
 /** Their defaults are bound up with job control, with abort() and with rules of their own. */
@@ -158,7 +158,7 @@ export function readProfile(path: string): Profile {
   try {
     const stats = statSync(path);
     if (stats.isDirectory() || stats.isCharacterDevice() || stats.isBlockDevice()) throw new Error("it is not a file");
-    if (stats.size > MOST_BYTES) throw new Error("it is larger than 1 MB");
+    if (stats.size > MAX_BYTES) throw new Error("it is larger than 1 MB");
     bytes = readFileSync(path);
   } catch (error) {
     const reason = error instanceof Error ? error.message.replace(/^E[A-Z]+: |, \w+( '.*)?$/g, "") : String(error);

@@ -27,7 +27,7 @@ interface Options extends Omit<Job, "kernel">, NonNullable<Job["kernel"]> {
   readonly json?: boolean;
 }
 
-const MOST_THREADS = 64;
+const MAX_THREADS = 64;
 
 export function register(program: Command): void {
   const forKernel = (flags: string, description: string): Option =>
@@ -120,8 +120,8 @@ function campaign(options: Options): Promise<FuzzResult> {
   if (profile !== undefined) resolveProfile(profile);
   if (defect !== undefined) defectNamed(defect);
   const threads = options.kernel ? 1 : (jobs ?? 1);
-  if (threads > MOST_THREADS)
-    throw new InputError(`--jobs can be at most ${MOST_THREADS}`, undefined, "Use --shard for more.");
+  if (threads > MAX_THREADS)
+    throw new InputError(`--jobs can be at most ${MAX_THREADS}`, undefined, "Use --shard for more.");
   const job = {
     ...options,
     seed: options.seed ?? (options.shard ? 1 : randomInt(SEEDS)),

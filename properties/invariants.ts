@@ -1,4 +1,4 @@
-// The promises that the rules keep. The explorer checks these very statements, and the prover proves them.
+// The promises that the rules keep. The checker checks these very statements, and the prover proves them.
 import { CHOICE_NAMES, type ChoiceName, type Description, optionOf } from "../model/profiles/profile.ts";
 import {
   KILL_AND_STOP_PREVAIL,

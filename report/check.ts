@@ -5,7 +5,7 @@ import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 /** Only one thread acts in a row, so what it does may run on into the columns to its right. */
 const COLUMNS_WIDTH = 60;
 const WIDEST_COLUMN = 28;
-const MOST_STEPS = 400;
+const MAX_STEPS = 400;
 const OUTSIDE = "(outside)";
 
 export function renderCheck(file: string, result: CheckResult, lines: readonly string[], style: Style): string {
@@ -72,9 +72,8 @@ export function renderSteps(
     row.push(...step.notes.map(({ text }) => `${margin}${indent(step)}${style.cyan(`· ${plain(text)}`)}`));
     return i + 1 === loopsFrom ? [style.yellow(`${margin}-- from here the steps repeat for ever --`), ...row] : row;
   });
-  const skipped = steps.length - MOST_STEPS;
-  if (skipped > 1)
-    rows.splice(MOST_STEPS / 4, skipped, [`${margin}… ${counted(skipped, "step")}; --json has them all`]);
+  const skipped = steps.length - MAX_STEPS;
+  if (skipped > 1) rows.splice(MAX_STEPS / 4, skipped, [`${margin}… ${counted(skipped, "step")}; --json has them all`]);
   const heading = `${"step".padStart(digits)}  ${headings.join("").trimEnd().padEnd(width)}  line`;
   return [style.bold(heading), ...rows.flat()];
 }

@@ -6,7 +6,7 @@ import { renderSteps } from "./check.ts";
 import { counted, plain, type Style, wrapped } from "./text.ts";
 
 /** Differences beyond this many are explained, but their runs are left to --json. */
-const MOST_RUNS = 6;
+const MAX_RUNS = 6;
 
 const listed = (names: readonly string[]): string => plain(names.join(", "));
 const indented = (lines: readonly string[]): string[] => lines.map((line) => line && `  ${line}`);
@@ -64,8 +64,7 @@ export function renderComparison(file: string, comparison: Comparison, lines: re
         : causeLines(cause, style),
     );
     for (const { point } of causes) explained.add(point);
-    const steps =
-      run && i < MOST_RUNS ? ["", `On ${plain(possible[0] ?? "")}:`, ...renderSteps(run, lines, style)] : [];
+    const steps = run && i < MAX_RUNS ? ["", `On ${plain(possible[0] ?? "")}:`, ...renderSteps(run, lines, style)] : [];
     const heading = `${style.bold(plain(outcome))}: possible on ${listed(possible)}, but not on ${listed(impossible)}`;
     return ["", heading, ...indented([...why, ...steps])];
   };
@@ -73,7 +72,7 @@ export function renderComparison(file: string, comparison: Comparison, lines: re
     `${style.bold(`${plain(file)}:`)} ${verdictWord(verdict, style)}`,
     ...indented(grouped(systems, systemLines)),
     ...differences.flatMap(explain),
-    ...(differences.length > MOST_RUNS ? ["", "--json has a run for each of these."] : []),
+    ...(differences.length > MAX_RUNS ? ["", "--json has a run for each of these."] : []),
   ].join("\n");
 }
 

@@ -2,7 +2,7 @@
 import { decided, type Fault, type FuzzResult } from "../properties/fuzz/result.ts";
 import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 
-const MOST_LISTED = 6;
+const MAX_LISTED = 6;
 
 const NOUNS: Readonly<Record<string, readonly [string, string]>> = {
   states: ["state", "states"],
@@ -31,8 +31,8 @@ export function describeFault({ check, rule, message, seen, forbidden = [], allo
   if (!seen) return [plain(check === "invariant" ? `${rule} is broken: ${message}` : message)];
   const runs = Object.values(seen).reduce((sum, count) => sum + count, 0);
   const listed = (label: string, endings: readonly string[]): string[] => [
-    ...endings.slice(0, MOST_LISTED).map((ending) => `${label} ${plain(clipped(ending))}`),
-    ...(endings.length > MOST_LISTED ? [`${label} ${endings.length - MOST_LISTED} more`] : []),
+    ...endings.slice(0, MAX_LISTED).map((ending) => `${label} ${plain(clipped(ending))}`),
+    ...(endings.length > MAX_LISTED ? [`${label} ${endings.length - MAX_LISTED} more`] : []),
   ];
   const sightings = forbidden.map((ending) => `${ending} (${seen[ending]} of ${counted(runs, "run")})`);
   return [...listed("seen:   ", sightings), ...listed("allowed:", allowed)];

@@ -5,14 +5,14 @@ import type { RuleStanding } from "../kernel/suite.ts";
 import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 
 const BAR = 20;
-const MOST_LISTED = 20;
+const MAX_LISTED = 20;
 
 const total = (seen: RunResult["seen"]): number => Object.values(seen).reduce((sum, count) => sum + count, 0);
 const shown = (ending: string): string => plain(clipped(ending));
 
 function limited(lines: readonly string[]): string[] {
-  if (lines.length <= MOST_LISTED + 1) return [...lines];
-  return [...lines.slice(0, MOST_LISTED), `  and ${lines.length - MOST_LISTED} more; --json lists them all`];
+  if (lines.length <= MAX_LISTED + 1) return [...lines];
+  return [...lines.slice(0, MAX_LISTED), `  and ${lines.length - MAX_LISTED} more; --json lists them all`];
 }
 
 /** The `marked` endings come first, with `mark` after them. */

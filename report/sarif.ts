@@ -8,7 +8,7 @@ import { VERSION } from "./version.ts";
 
 const SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 /** A longer run keeps its end, where things go wrong. */
-const MOST_STEPS = 1000;
+const MAX_STEPS = 1000;
 
 /** In a message, braces would make a placeholder and `](` a link. */
 function message(text: string): { text: string } {
@@ -37,7 +37,7 @@ function codeFlow(file: string, steps: NonNullable<Finding["steps"]>): object {
     },
   }));
   // One flow, not one for each thread: viewers show flows apart, and the interleaving is the point.
-  return { threadFlows: [{ locations: locations.slice(-MOST_STEPS) }] };
+  return { threadFlows: [{ locations: locations.slice(-MAX_STEPS) }] };
 }
 
 function result(file: string, finding: Finding, names: readonly string[]): object {

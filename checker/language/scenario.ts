@@ -1,4 +1,4 @@
-// A scenario with its names resolved, its types checked and its constants folded. The explorer and the C emitter
+// A scenario with its names resolved, its types checked and its constants folded. The checker and the C emitter
 // both start from this. Operands and arguments are evaluated from left to right; ints are 32 bits wide and wrap.
 import type { Position } from "../../grammar/scenario/syntax.ts";
 import type { Signal } from "../../model/signals.ts";

@@ -4,7 +4,7 @@ import type { Effect } from "../../model/calls/activity.ts";
 import { CHILD_OF_FORK } from "../../model/calls/activity.ts";
 import type { Profile } from "../../model/profiles/profile.ts";
 import type { Routine } from "../language/scenario.ts";
-import { MOST_IDS, slotOf } from "../program/ids.ts";
+import { MAX_IDS, slotOf } from "../program/ids.ts";
 import type { Interpreter } from "../program/interpreter.ts";
 import type { Failure } from "../result.ts";
 import { LimitReached, type Space } from "../search/space.ts";
@@ -35,12 +35,12 @@ export interface KernelPart {
   readonly edge: KernelEdge;
 }
 
-const MOST_PARTS = 20_000;
+const MAX_PARTS = 20_000;
 const NO_FAULTS: readonly Failure[] = [];
 const FORKED: Reply = { id: 2 ** 21 - 1, activity: CHILD_OF_FORK, frame: undefined, handlersFirst: false };
 
 export class Machine implements Space<Failure> {
-  readonly state = new Int32Array(stackAt(MOST_IDS));
+  readonly state = new Int32Array(stackAt(MAX_IDS));
   readonly choices = new Choices();
   readonly payloads = new Payloads();
   readonly threads: Threads;
@@ -122,7 +122,7 @@ export class Machine implements Space<Failure> {
     if (move.request) this.enterKernel(move, move.request, undefined);
     else {
       for (let parts = 1; this.run(move) && this.threadAt(move.slot)?.atomic; parts++)
-        if (parts > MOST_PARTS) throw this.endlessAtomic(move);
+        if (parts > MAX_PARTS) throw this.endlessAtomic(move);
     }
     if (!this.stuck) this.observe();
   }
@@ -148,8 +148,8 @@ export class Machine implements Space<Failure> {
   freshSlot(): number {
     const taken = new Set(this.kernels.slotsHeld(this.kernel));
     this.eachSlotHeld((slot) => taken.add(slot));
-    for (let slot = 1; slot < MOST_IDS; slot++) if (!taken.has(slot)) return slot;
-    throw new LimitReached(`a run has more than ${MOST_IDS} threads and processes at once`);
+    for (let slot = 1; slot < MAX_IDS; slot++) if (!taken.has(slot)) return slot;
+    throw new LimitReached(`a run has more than ${MAX_IDS} threads and processes at once`);
   }
 
   /** Makes `next` the kernel. */
@@ -240,7 +240,7 @@ export class Machine implements Space<Failure> {
     return errorAt(
       this.interpreter.program.scenario.lines,
       at,
-      `this atomic block does not finish in ${MOST_PARTS} steps`,
+      `this atomic block does not finish in ${MAX_PARTS} steps`,
       hint,
     );
   }

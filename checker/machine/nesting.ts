@@ -6,10 +6,10 @@ import type { Stack } from "../program/interpreter.ts";
 import { LimitReached } from "../search/space.ts";
 
 /** Any time may pass between steps, so a timer can always interrupt its own handler once more. */
-const MOST_EXPIRIES = 3;
-const MOST_HANDLERS = 256;
+const MAX_EXPIRIES = 3;
+const MAX_HANDLERS = 256;
 
-export const NESTING_BOUND = `the handlers for one timer nest at most ${MOST_EXPIRIES} deep`;
+export const NESTING_BOUND = `the handlers for one timer nest at most ${MAX_EXPIRIES} deep`;
 
 /** A name for the timer that sent a signal, if one did. */
 export function timerBehind(info: Siginfo): string | undefined {
@@ -19,8 +19,8 @@ export function timerBehind(info: Siginfo): string | undefined {
 
 /** Whether a stack is past `NESTING_BOUND`. Any other endless nesting may be the program's fault, and ends the search. */
 export function nestsTooDeep({ frames }: Stack, line: number): boolean {
-  if (frames.length - 1 > MOST_HANDLERS)
-    throw new LimitReached(`handlers nest more than ${MOST_HANDLERS} deep at line ${line}, perhaps without end`);
+  if (frames.length - 1 > MAX_HANDLERS)
+    throw new LimitReached(`handlers nest more than ${MAX_HANDLERS} deep at line ${line}, perhaps without end`);
   const timer = frames.at(-1)?.timer;
-  return timer !== undefined && frames.filter((frame) => frame.timer === timer).length > MOST_EXPIRIES;
+  return timer !== undefined && frames.filter((frame) => frame.timer === timer).length > MAX_EXPIRIES;
 }

@@ -10,7 +10,7 @@ import type { Failure } from "../result.ts";
 import type { Memories } from "./memories.ts";
 import type { Threads } from "./threads.ts";
 
-const MOST_EVENTUALITIES = 30;
+const MAX_EVENTUALITIES = 30;
 
 export interface Truths {
   readonly broken: readonly Failure[];
@@ -30,8 +30,8 @@ export class Observations {
     private readonly profile: Profile,
   ) {
     this.program = threads.interpreter.program;
-    const extra = this.program.scenario.eventually[MOST_EVENTUALITIES];
-    if (extra) throw new InputError(`a scenario may have ${MOST_EVENTUALITIES} eventually declarations`, extra.at);
+    const extra = this.program.scenario.eventually[MAX_EVENTUALITIES];
+    if (extra) throw new InputError(`a scenario may have ${MAX_EVENTUALITIES} eventually declarations`, extra.at);
   }
 
   truthsOf(memory: number): Truths {

@@ -37,7 +37,7 @@ export interface ThreadNode {
 type Next = Partial<Pick<ThreadNode, "address" | "value" | "request" | "failure">> & Pick<ThreadNode, "kind">;
 
 /** Far more than fit in memory, and few enough that a reply and an int make one exact number. */
-const MOST_REPLIES = 2 ** 21;
+const MAX_REPLIES = 2 ** 21;
 
 /** Any other call that is given an id takes it as a number. */
 const TAKES_IDS = /kill|sigqueue|^wait|^pthread_(create|join)$|^(setpgid|timer_create|exec|(sig)?longjmp)$/;
@@ -92,7 +92,7 @@ export class Threads {
 
   /** After the kernel has ended its call or started a handler. `payload` is the value of a signal that it took. */
   afterReply(node: ThreadNode, reply: Reply, payload: number): ThreadNode {
-    const key = payload * MOST_REPLIES + reply.id;
+    const key = payload * MAX_REPLIES + reply.id;
     return (
       node.replied.get(key) ??
       this.learn(node, node.replied, key, (stack) => this.receive(node, stack, carried(reply, payload)))

@@ -8,7 +8,7 @@ import { ValueTable } from "../store/values.ts";
 import { VectorTable } from "../store/vectors.ts";
 
 /** Zones that do not include each other can be very many, and each is looked at. */
-const MOST_REMEMBERED = 16;
+const MAX_REMEMBERED = 16;
 const UNTIMED = -1;
 
 export class Inclusion {
@@ -35,7 +35,7 @@ export class Inclusion {
     const others = this.stored[likeness] ?? [];
     const { deadlines } = kernels.viewOf(kernel);
     const wider = others.find((other) => includes(kernels.viewOf(other).deadlines, deadlines));
-    if (!wider) this.stored[likeness] = [kernel, ...others].slice(0, MOST_REMEMBERED);
+    if (!wider) this.stored[likeness] = [kernel, ...others].slice(0, MAX_REMEMBERED);
     else if (wider !== kernel) this.wasUsed = true;
     machine.become({ next: wider ?? kernel, payloads: undefined });
   }

@@ -44,7 +44,7 @@ interface Probe {
 /** These two are sets of values. The second is never on offer. */
 const ALWAYS = NO_VALUE;
 const NEVER = NO_VALUE << 1;
-const MOST_PARTIES = 31;
+const MAX_PARTIES = 31;
 
 export class PersistentSets {
   /** How often it has met a place of which the forecast knew nothing. */
@@ -53,7 +53,7 @@ export class PersistentSets {
   private readonly probes = new Map<string, Probe>();
   private readonly queued: number[] = [];
   private readonly present: Stance[] = [];
-  private readonly sizes = new Int32Array(MOST_PARTIES);
+  private readonly sizes = new Int32Array(MAX_PARTIES);
   /** The number of moves in the latest closure. */
   private size = 0;
   private stanceCount = 0;
@@ -79,7 +79,7 @@ export class PersistentSets {
     if (kernel.moves.length === 1) return kernel.moves;
     const lineup = this.lineups.of(kernel);
     const { parties, moves } = lineup;
-    if (parties.length > MOST_PARTIES) return kernel.moves.length <= most ? kernel.moves : undefined;
+    if (parties.length > MAX_PARTIES) return kernel.moves.length <= most ? kernel.moves : undefined;
     const total = this.survey(lineup);
     // All that is left is for them to fall asleep, in any order.
     if (total === 0) return kernel.moves.slice(0, 1);

@@ -8,8 +8,8 @@ import { type Access, exposure, type Footprint, type Footprints, part, SELF, WHO
 import type { Lineups } from "./lineups.ts";
 
 /** A set of the values of queued signals has a bit for each of the first that are seen, and this for the rest. */
-const MOST_VALUES = 28;
-export const NO_VALUE = 1 << MOST_VALUES;
+const MAX_VALUES = 28;
+export const NO_VALUE = 1 << MAX_VALUES;
 /** In place of a value: the step is a pthread_join() that succeeds. */
 export const JOINED = NO_VALUE << 1;
 
@@ -74,7 +74,7 @@ export class Places {
   }
 
   bitOf(value: number): number {
-    if (!this.values.has(value) && this.values.size < MOST_VALUES) this.values.set(value, 1 << this.values.size);
+    if (!this.values.has(value) && this.values.size < MAX_VALUES) this.values.set(value, 1 << this.values.size);
     return this.values.get(value) ?? NO_VALUE;
   }
 

@@ -5,7 +5,7 @@ import { LimitReached } from "../search/space.ts";
 import { footstepsOf, type Trail } from "./retrace.ts";
 import type { ReducedSpace } from "./space.ts";
 
-const MOST_TRANSITIONS = 300;
+const MAX_TRANSITIONS = 300;
 /** Now and then it takes a move that was put off, or a thread that spins would keep the others back for ever. */
 const STRAY_EVERY = 48;
 
@@ -43,7 +43,7 @@ export class Rehearsal {
     machine.start();
     machine.choices.oracle = random;
     try {
-      for (let i = 0; i < MOST_TRANSITIONS && machine.faults.length === 0 && !machine.isFinal && !machine.stuck; i++) {
+      for (let i = 0; i < MAX_TRANSITIONS && machine.faults.length === 0 && !machine.isFinal && !machine.stuck; i++) {
         const chosen = space.movesFrom(machine.state);
         const moves = random(STRAY_EVERY) === 0 ? machine.kernel.moves : chosen;
         machine.choices.reset();

@@ -125,7 +125,7 @@ export function shorten(machine: Machine, given: readonly Turn[], failure: Failu
       if (!more()) return turns;
       const { move } = turns[i] as Turn;
       const own = [...turns.keys()].filter((j) => j >= i && j < turns.length - 1 && turns[j]?.move === move);
-      for (let count = 1; count <= Math.min(own.length, MOST_AT_ONCE); count++) {
+      for (let count = 1; count <= Math.min(own.length, MAX_AT_ONCE); count++) {
         const shorter = turns.filter((_, j) => !own.slice(0, count).includes(j));
         if (!leadsTo(machine, shorter, failure)) continue;
         turns = shorter;
@@ -136,7 +136,7 @@ export function shorten(machine: Machine, given: readonly Turn[], failure: Failu
   return turns;
 }
 
-const MOST_AT_ONCE = 12;
+const MAX_AT_ONCE = 12;
 
 function leadsTo(machine: Machine, turns: readonly Turn[], failure: Failure): boolean {
   machine.start();

@@ -8,8 +8,8 @@ import type { PersistentSets } from "./persistent.ts";
 import type { Symmetry } from "./symmetry.ts";
 
 /** Bounds a transition of a thread that spins by itself. */
-const MOST_JOINED = 32;
-const MOST_MOVES = 1 << 20;
+const MAX_JOINED = 32;
+const MAX_MOVES = 1 << 20;
 
 export class ReducedSpace implements Space<Failure> {
   readonly state: Int32Array;
@@ -77,7 +77,7 @@ export class ReducedSpace implements Space<Failure> {
     const { machine } = this;
     machine.load(from);
     this.offered = machine.kernel.moves;
-    this.chosen = this.sets?.smallest(MOST_MOVES) ?? this.offered;
+    this.chosen = this.sets?.smallest(MAX_MOVES) ?? this.offered;
     this.isPartial = this.chosen.length < this.offered.length;
     this.hasPostponed ||= this.isPartial;
     const twins = this.symmetry?.twins();
@@ -92,7 +92,7 @@ export class ReducedSpace implements Space<Failure> {
     const { machine, sets } = this;
     const { choices } = machine;
     // Fairness is judged from who can move in each state, so none is passed over while a goal is awaited.
-    const most = sets && machine.awaited === 0 ? MOST_JOINED : 1;
+    const most = sets && machine.awaited === 0 ? MAX_JOINED : 1;
     for (let move: Move | undefined = first, count = 1; move; count++) {
       const asked = choices.count;
       machine.step(move);

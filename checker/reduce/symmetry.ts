@@ -7,7 +7,7 @@ import { changeOf } from "../../model/children.ts";
 import type { KernelEdge, KernelNode } from "../machine/kernels.ts";
 import { memoryAt, stackAt } from "../machine/layout.ts";
 import type { Machine, Part } from "../machine/machine.ts";
-import { idOf, MAIN_PID, MOST_IDS, slotOf, slotsIn } from "../program/ids.ts";
+import { idOf, MAIN_PID, MAX_IDS, slotOf, slotsIn } from "../program/ids.ts";
 import { ValueTable } from "../store/values.ts";
 import { VectorTable } from "../store/vectors.ts";
 
@@ -36,7 +36,7 @@ interface Known {
 
 /** With these, it can matter which member of a group is sent a signal first. */
 const ORDERED_BY: readonly CallName[] = ["setrlimit", "setuid"];
-const WORDS = Math.ceil(MOST_IDS / 32);
+const WORDS = Math.ceil(MAX_IDS / 32);
 
 export class Symmetry {
   /** The slots whose threads it has moved, or has let stand for each other. */
@@ -51,8 +51,8 @@ export class Symmetry {
   private readonly ids = new WeakMap<object, readonly number[]>();
   private readonly heldSets = new VectorTable();
   private readonly held = new Int32Array(WORDS);
-  private readonly stacks = new Int32Array(MOST_IDS);
-  private readonly memories = new Int32Array(MOST_IDS);
+  private readonly stacks = new Int32Array(MAX_IDS);
+  private readonly memories = new Int32Array(MAX_IDS);
   private readonly hold = (slot: number): void => {
     this.held[slot >> 5] = (this.held[slot >> 5] as number) | (1 << slot);
   };

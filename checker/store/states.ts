@@ -5,7 +5,7 @@ import { grown, mixed } from "./vectors.ts";
 const PAGE_BITS = 20;
 const PAGE_SIZE = 1 << PAGE_BITS;
 /** A state's place in the pages, and its number in a bucket, must fit their words. */
-const MOST_PAGES = 1 << (32 - PAGE_BITS);
+const MAX_PAGES = 1 << (32 - PAGE_BITS);
 const ID_BITS = 28;
 const ID_MASK = (1 << ID_BITS) - 1;
 
@@ -20,7 +20,7 @@ export class StateSet {
   private packed = new Uint8Array(256);
 
   get isNearlyFull(): boolean {
-    return this.pages.length >= MOST_PAGES - 64 || this.size >= 0.9 * ID_MASK;
+    return this.pages.length >= MAX_PAGES - 64 || this.size >= 0.9 * ID_MASK;
   }
 
   /** How many bytes it will soon ask for at once. */

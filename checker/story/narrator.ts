@@ -211,10 +211,10 @@ function mainDeed(deeds: readonly Deed[]): Deed {
   return deed.text ? deed : { ...deed, text: "sets a local" };
 }
 
-const MOST_DEEDS_TOLD = 6;
+const MAX_DEEDS_TOLD = 6;
 
 function atomic(deeds: readonly Deed[]): Deed {
   const texts = deeds.map(({ text }) => text).filter((text) => text);
-  const told = texts.length > MOST_DEEDS_TOLD ? texts.toSpliced(MOST_DEEDS_TOLD - 2, texts.length - 5, "…") : texts;
+  const told = texts.length > MAX_DEEDS_TOLD ? texts.toSpliced(MAX_DEEDS_TOLD - 2, texts.length - 5, "…") : texts;
   return { action: "atomic", text: `atomically ${told.join(", ") || "does nothing"}` };
 }

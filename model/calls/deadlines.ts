@@ -37,7 +37,7 @@ export function cancelDeadline(system: System, key: number): void {
 }
 
 const SECOND = 1_000_000;
-const MOST_READINGS = 100;
+const MAX_READINGS = 100;
 
 /**
  * Chooses how many whole seconds are left to a deadline, and keeps the deadlines consistent with that.
@@ -48,10 +48,10 @@ export function secondsLeft(k: SystemKernel, key: number, rounding: number, leas
   const most = Math.max(least, Math.floor((mostTimeLeft(deadlines, key) + rounding) / SECOND));
   const readings = [];
   for (let seconds = most; seconds >= least; seconds--) {
-    if (readings.length === MOST_READINGS && seconds > least) {
+    if (readings.length === MAX_READINGS && seconds > least) {
       k.note({
         kind: "bounded",
-        bound: `the seconds left of an alarm or a sleep are the ${MOST_READINGS} highest, or the lowest`,
+        bound: `the seconds left of an alarm or a sleep are the ${MAX_READINGS} highest, or the lowest`,
       });
       seconds = least;
     }

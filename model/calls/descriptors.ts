@@ -2,7 +2,7 @@
 import type { Descriptor, Pipe, System, SystemProcess, SystemThread } from "./system.ts";
 
 /** The usual RLIMIT_NOFILE. */
-const MOST_DESCRIPTORS = 1024;
+const MAX_DESCRIPTORS = 1024;
 
 function firstGap(table: readonly unknown[]): number {
   const gap = table.indexOf(undefined);
@@ -40,7 +40,7 @@ export function refer(system: System, descriptor: Descriptor | undefined, change
 }
 
 export function hasRoomFor(process: SystemProcess, count: number): boolean {
-  return process.descriptors.filter((descriptor) => descriptor).length + count <= MOST_DESCRIPTORS;
+  return process.descriptors.filter((descriptor) => descriptor).length + count <= MAX_DESCRIPTORS;
 }
 
 export function open(system: System, process: SystemProcess, descriptor: Descriptor): number {

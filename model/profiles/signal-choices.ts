@@ -16,11 +16,11 @@ import { dropsStale } from "../timers.ts";
 import { anyOf, type Choice, either } from "./choice.ts";
 
 /** Where standard signals queue, they merge beyond this many, so that a sender's loop has finitely many states. */
-export const MOST_QUEUED = 8;
+export const MAX_QUEUED = 8;
 
 function isFull(k: Context, sig: Signal, queue: Queue | undefined): boolean {
-  if (isRealTime(sig) || !queue?.holds(sig, MOST_QUEUED)) return false;
-  if (k instanceof ConcreteKernel) k.note({ kind: "bounded", bound: `a standard signal queues ${MOST_QUEUED} times` });
+  if (isRealTime(sig) || !queue?.holds(sig, MAX_QUEUED)) return false;
+  if (k instanceof ConcreteKernel) k.note({ kind: "bounded", bound: `a standard signal queues ${MAX_QUEUED} times` });
   return true;
 }
 

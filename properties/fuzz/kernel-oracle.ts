@@ -20,7 +20,7 @@ const REDUCE_BEYOND = 5000;
 const RUN_TIMEOUT = 4;
 /** A candidate gets enough runs to show a mismatch this many times, at the rate last seen. */
 const SIGHTINGS = 3;
-const MOST_RUNS = 200;
+const MAX_RUNS = 200;
 
 const total = (counts: readonly number[]): number => counts.reduce((sum, count) => sum + count, 0);
 
@@ -57,12 +57,19 @@ export class KernelOracle implements Oracle {
 
   retry(trials: readonly Trial[], { seen = {}, forbidden = [] }: Mismatch): Promise<Finding[]> {
     const rate = total(forbidden.map((ending) => seen[ending] ?? 0)) / total(Object.values(seen));
-    return this.run(trials, Math.min(Math.ceil(SIGHTINGS / rate), MOST_RUNS));
+    return this.run(trials, Math.min(Math.ceil(SIGHTINGS / rate), MAX_RUNS));
   }
 
   private async run(trials: readonly Trial[], runs: number): Promise<Finding[]> {
     const { maxStates = MAX_STATES, runTimeout = RUN_TIMEOUT } = this.settings;
-    const options = { ...this.settings, maxStates, runTimeout, runs, reduceBeyond: REDUCE_BEYOND, seed: trials[0]?.seed };
+    const options = {
+      ...this.settings,
+      maxStates,
+      runTimeout,
+      runs,
+      reduceBeyond: REDUCE_BEYOND,
+      seed: trials[0]?.seed,
+    };
     const subjects = [];
     for (const { scenario } of trials) {
       const rules = new Set<string>();

@@ -1,4 +1,4 @@
-// Holds the model, the explorer and the verifier to one another.
+// Holds the model, the checker and the verifier to one another.
 import { type CheckOptions, checkAsync } from "../../checker/check.ts";
 import { keyOf } from "../../checker/explore.ts";
 import type { SystemOptions } from "../../checker/machine/build.ts";

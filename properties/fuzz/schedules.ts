@@ -5,7 +5,7 @@ import type { Run } from "../../checker/run.ts";
 /** A number for each step, used over again if the run is longer. Any schedule fits any scenario. */
 export type Schedule = readonly number[];
 
-const MOST_STEPS = 300;
+const MAX_STEPS = 300;
 
 export const SCHEDULES: fc.Arbitrary<Schedule> = fc.array(fc.nat(2 ** 16 - 1), { minLength: 61, maxLength: 61 });
 
@@ -15,7 +15,7 @@ export const SCHEDULES: fc.Arbitrary<Schedule> = fc.array(fc.nat(2 ** 16 - 1), {
  */
 export function follow(run: Run, schedule: Schedule): Run {
   const switchesOneIn = 1 + ((schedule[0] ?? 0) % 6);
-  for (let i = 1; i <= MOST_STEPS && run.options.length > 0; i++) {
+  for (let i = 1; i <= MAX_STEPS && run.options.length > 0; i++) {
     const number = schedule[i % schedule.length] ?? 0;
     const last = run.steps.at(-1)?.move;
     const same = run.options.filter(({ move }) => move === last);

@@ -1,4 +1,4 @@
-// What an invariant is, and what it may look at. The explorer gives it a concrete view and the prover a symbolic one.
+// What an invariant is, and what it may look at. The checker gives it a concrete view and the prover a symbolic one.
 import type { Frame } from "../../model/delivery.ts";
 import type { Note } from "../../model/notes.ts";
 import type { ChoiceName } from "../../model/profiles/profile.ts";
@@ -48,7 +48,7 @@ export interface StepView extends StateView {
   twoThreads(test: (thread: Thread) => boolean): boolean;
   /** Tries at least each instance that the queue held, holds, or has a note about. */
   anyInstance(owner: Owner, test: (info: Siginfo) => boolean): boolean;
-  /** The prover tells every instance from every other. The explorer takes those with equal siginfos for copies. */
+  /** The prover tells every instance from every other. The checker takes those with equal siginfos for copies. */
   same(a: Siginfo, b: Siginfo): boolean;
   copies(queue: Queue, info: Siginfo): number;
   /** Whether both are queued for one signal, and `a` is nearer the front. */

@@ -1,4 +1,4 @@
-// Checks the invariants on the steps of model/calls, which are the explorer's.
+// Checks the invariants on the steps of model/calls, which are the checker's.
 import type { Unfinished } from "../../model/calls/activity.ts";
 import type { CallName } from "../../model/calls/names.ts";
 import type { Step } from "../../model/calls/steps.ts";

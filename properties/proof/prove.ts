@@ -33,7 +33,7 @@ export interface ProveOptions {
 }
 
 /** Each timer adds a round to every dequeue, and Z3's work grows steeply. */
-const MOST_TIMERS = 4;
+const MAX_TIMERS = 4;
 
 function invariantNamed(name: string): Invariant {
   const found = INVARIANTS.find((invariant) => invariant.name === name);
@@ -79,8 +79,8 @@ function refutations(
 
 export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
   const { profile = LINUX, defect, timers: mostTimers = 1, timeout = Infinity, onObligation } = options;
-  if (!Number.isInteger(mostTimers) || mostTimers < 1 || mostTimers > MOST_TIMERS) {
-    throw new InputError(`the bound on timers must be from 1 to ${MOST_TIMERS}`);
+  if (!Number.isInteger(mostTimers) || mostTimers < 1 || mostTimers > MAX_TIMERS) {
+    throw new InputError(`the bound on timers must be from 1 to ${MAX_TIMERS}`);
   }
   const deadline = performance.now() + timeout * 1000;
   const seeded = defect === undefined ? [] : [defectNamed(defect).variant];

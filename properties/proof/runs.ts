@@ -9,7 +9,7 @@ import type { Arguments, Step } from "./steps.ts";
 
 export const FIRST_PID = 100;
 /** A step that makes more notes, and applies more rules, is taken to be in an endless loop. */
-const MOST_EVENTS = 2000;
+const MAX_EVENTS = 2000;
 
 /** Threads and timers by their ids, so that the same values mean something in a shorter run. */
 export type Values = Omit<Arguments, "thread" | "target" | "timer"> & Record<"thread" | "target" | "timer", number>;
@@ -53,7 +53,7 @@ export class Run {
     const notes: Note[] = [];
     let events = 0;
     const count = (): void => {
-      if (++events > MOST_EVENTS) throw new RangeError(`${step.name} does not end`);
+      if (++events > MAX_EVENTS) throw new RangeError(`${step.name} does not end`);
     };
     const record = (note: Note): void => {
       count();

@@ -10,7 +10,7 @@ import { CALLS, STEPS, type Step } from "./steps.ts";
 export const WALKS = 20_000;
 
 const LONGEST = 40;
-const MOST_THREADS = 4;
+const MAX_THREADS = 4;
 const HANDLER = 2;
 const FLAGS = [0, 0, SA.RESTART, SA.RESTART, SA.NODEFER, SA.RESETHAND];
 
@@ -90,7 +90,7 @@ export function* walk(dice: Dice, run: Run): Generator<Turn> {
   const planned = opening.flatMap((step) => [step, step]);
   for (let serial = 1; serial <= LONGEST && !run.process.zombie; serial++) {
     const step = planned.shift() ?? dice.pick(steps);
-    const isCrowded = run.process.threads.length + run.world.processes.length > MOST_THREADS;
+    const isCrowded = run.process.threads.length + run.world.processes.length > MAX_THREADS;
     if (!(isCrowded && step.takes.includes("id"))) yield randomTurn(dice, run, step, signals, serial);
     if (run.process.ending && dice.flip()) return;
   }

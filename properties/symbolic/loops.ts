@@ -21,13 +21,13 @@ export interface LoopPolicy {
   readonly invariants: Readonly<Record<string, (scope: Scope) => LoopInvariant>>;
 }
 
-const MOST_CERTAIN_ROUNDS = 1000;
+const MAX_CERTAIN_ROUNDS = 1000;
 
 function unroll(scope: Scope, round: () => Flow): Flow {
   const { name, loops } = scope.home;
   let flow = GOES_ON;
   for (let certain = 0, uncertain = 0; flow.goesOn !== FALSE; ) {
-    if (uncertain === loops.rounds || certain === MOST_CERTAIN_ROUNDS) {
+    if (uncertain === loops.rounds || certain === MAX_CERTAIN_ROUNDS) {
       under(flow.goesOn, () => unreachable(`goes round the loop in ${name}() more than ${certain + uncertain} times`));
       return { ...flow, goesOn: FALSE };
     }

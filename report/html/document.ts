@@ -8,12 +8,12 @@ import { VERSION } from "../version.ts";
 import type { PageData, Sheet } from "./timeline.ts";
 
 const PAGE_ROWS = 60_000;
-const MOST_ROWS = 3000;
+const MAX_ROWS = 3000;
 const FEWEST_ROWS = 150;
 
 /** How many rows each timeline may have, so that a page of many inputs still opens at once. */
 export function rowsForEach(inputs: number): number {
-  return Math.max(FEWEST_ROWS, Math.min(MOST_ROWS, Math.floor(PAGE_ROWS / inputs)));
+  return Math.max(FEWEST_ROWS, Math.min(MAX_ROWS, Math.floor(PAGE_ROWS / inputs)));
 }
 
 /** The build bundles page/ into these files. */

@@ -5,7 +5,7 @@ import type { Moment } from "./log-moments.ts";
 
 const WIDEST_REACH = 300;
 const LEAST_REACH = 8;
-const MOST_RELATED = 8;
+const MAX_RELATED = 8;
 /** So many lines on each side of a finding are shown, whatever they are. */
 const ADJACENT = 2;
 
@@ -30,7 +30,7 @@ export class Excerpt {
   ) {
     const drawn = findings.slice(0, Math.ceil(most / (3 * LEAST_REACH)));
     this.reach = Math.min(WIDEST_REACH, Math.floor(most / (3 * Math.max(1, drawn.length))));
-    for (const remark of drawn.flatMap(({ related }) => related.slice(0, MOST_RELATED))) {
+    for (const remark of drawn.flatMap(({ related }) => related.slice(0, MAX_RELATED))) {
       this.reaches.set(placeKey(remark), Math.ceil(this.reach / 16));
       this.lines.add(remark.line ?? 0);
     }

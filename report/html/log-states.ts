@@ -19,13 +19,13 @@ export interface Snapshot extends Pick<ThreadState, "activity" | "call"> {
 }
 
 /** Of each signal. */
-const MOST_INSTANCES = 20;
+const MAX_INSTANCES = 20;
 
 function pendingIn(ledger: Ledger): Pending[] {
   if (ledger.signals.isEmpty()) return [];
   return ledger.signals
     .signals()
-    .flatMap((sig) => ledger.of(sig).slice(-MOST_INSTANCES))
+    .flatMap((sig) => ledger.of(sig).slice(-MAX_INSTANCES))
     .filter(({ owed, goneBy }) => owed || !goneBy)
     .map((instance) => ({ instance, certain: instance.owed }));
 }
@@ -61,7 +61,7 @@ function spellPending(pending: readonly Pending[]): string[] {
     const certain = pending.filter((one) => one.certain && one.instance.signo === sig).length;
     if (certain === 0) return `perhaps ${name}`;
     if (!isRealTime(sig)) return name;
-    return certain === MOST_INSTANCES ? `${name} ×${certain} or more` : Array<string>(certain).fill(name);
+    return certain === MAX_INSTANCES ? `${name} ×${certain} or more` : Array<string>(certain).fill(name);
   });
 }
 

@@ -3,7 +3,7 @@ import type { Finding } from "../../summary.ts";
 import type { Anchor, Sheet, Timeline } from "../timeline.ts";
 import { button, type Content, html } from "./dom.ts";
 
-const MOST_ITEMS = 500;
+const MAX_ITEMS = 500;
 
 export function findingTabs(findings: readonly Finding[], current: number, onPick: (i: number) => void): HTMLElement {
   const tabs = findings.map(({ level, name, line }, i) => {
@@ -48,8 +48,8 @@ export function renderLists({ lists }: Sheet, open: boolean): HTMLElement[] {
   return lists
     .filter(([, items]) => items.length > 0)
     .map(([title, items]) => {
-      const shown = items.slice(0, MOST_ITEMS).map((item) => html("li", "", item));
-      const more = items.length > MOST_ITEMS && html("li", "faint", `and ${items.length - MOST_ITEMS} more`);
+      const shown = items.slice(0, MAX_ITEMS).map((item) => html("li", "", item));
+      const more = items.length > MAX_ITEMS && html("li", "faint", `and ${items.length - MAX_ITEMS} more`);
       const heading = html("summary", "", title, html("small", "", String(items.length)));
       return Object.assign(html("details", "list", heading, html("ul", "", ...shown, more)), { open });
     });

@@ -4,7 +4,7 @@ import { button, type Content, fill, html, reveal } from "./dom.ts";
 import { linked } from "./findings.ts";
 import { statesAt } from "./layout.ts";
 
-const MOST_THREADS = 12;
+const MAX_THREADS = 12;
 
 /** Several instances of a signal are told once, with their number. */
 function signals(names: readonly string[], none: string): Content[] {
@@ -72,7 +72,7 @@ export class Inspector {
     const threads = others.sort(([a], [b]) => Number(b === lane) - Number(a === lane) || a - b);
     // A log cannot show what outsiders have sent.
     const none = unit === "line" ? "none known" : "none";
-    const more = threads.length - MOST_THREADS;
+    const more = threads.length - MAX_THREADS;
     fill(
       this.element,
       html(
@@ -92,7 +92,7 @@ export class Inspector {
       ),
       threads.length > 0 && html("h2", "", `${row === timeline.impossible ? "before" : "after"} this ${unit}`),
       ...threads
-        .slice(0, MOST_THREADS)
+        .slice(0, MAX_THREADS)
         .map(([other, state]) => renderThread(lanes[other]?.name ?? "", state, other === lane, none)),
       more > 0 && html("p", "faint", `and ${more} more`),
     );

@@ -22,7 +22,7 @@ afterEach(() => {
 const SMALL = { seed: 1, maxStates: 200 };
 const statements = (text) => text.match(/^ .*;$/gm).length;
 
-test("a campaign finds the model, the explorer and the verifier at one", async () => {
+test("a campaign finds the model, the checker and the verifier at one", async () => {
   const { verdict, faults, scenarios, checked, rules } = await fuzz({ ...SMALL, count: 60 });
   expect(faults).toEqual([]);
   expect([verdict, scenarios, checked.logs]).toEqual(["holds", 60, 120]);
@@ -78,7 +78,7 @@ describe("each check can fail:", () => {
     expect(fault).toMatchObject({ check: "reduction", message: expect.stringContaining(message) });
   });
 
-  test("an explorer that throws", async () => {
+  test("a checker that throws", async () => {
     vi.mocked(checkAsync).mockImplementation(async (scenario, options) => {
       if (scenario.uses.calls.has("sigpending")) throw new Error("out of order");
       return check(scenario, options);

@@ -20,7 +20,7 @@ import { Evaluator, SIGNALS } from "./evaluator.ts";
 const TIMERS = 2;
 /** A loop's invariant allows more than the loop does. */
 const UNROLLED = { rounds: TIMERS + 1, invariants: {} };
-const MOST_CASES = 16;
+const MAX_CASES = 16;
 const THREAD_FIELDS = Object.keys(new Run({}).process.threads[0]);
 const [TID, MEMBER, SIG, INSTANCE] = [variable("Thread"), variable("Int"), variable("Int"), variable("Instance")];
 
@@ -91,7 +91,7 @@ function casesFor(system) {
   // One for each list of notes comes first.
   const ranked = (found) => [...new Set([...new Map(found.map((one) => [one.notes, one])).values(), ...found])];
   return (step) =>
-    ranked([...cases.get(step).values()].sort((a, b) => b.notes.length - a.notes.length)).slice(0, MOST_CASES);
+    ranked([...cases.get(step).values()].sort((a, b) => b.notes.length - a.notes.length)).slice(0, MAX_CASES);
 }
 
 describe.each([
