@@ -17,6 +17,7 @@ interface Options {
   readonly invariant?: readonly string[];
   readonly timers?: number;
   readonly timeout?: number;
+  readonly maxMemory?: number;
   readonly smt2?: string;
   readonly json?: boolean;
 }
@@ -31,6 +32,9 @@ export function register(program: Command): void {
     .option("--list-defects", "print the names of the seeded defects")
     .option("--timers <n>", "the most POSIX timers that a process has at once (default: 1)", positiveInteger)
     .option("--timeout <seconds>", "give up after this long", positiveNumber)
+    .option("--max-memory <MB>", "give up at this much memory (default: half of the machine's)", positiveNumber)
+    .option("--max-states <n>", "never reached: the proofs are by induction, and store no states", positiveInteger)
+    .option("--jobs <n>", "never reached: Z3 takes one obligation at a time", positiveInteger)
     .option("--smt2 <dir>", "also write each obligation there, for another solver")
     .option("--json", "print one JSON object")
     .addHelpText(
@@ -60,7 +64,7 @@ function writeObligation(folder: string, name: string, script: string): void {
 }
 
 async function run(options: Options): Promise<void> {
-  const { profile, defect, invariant: invariants, timers, timeout, smt2, json } = options;
+  const { profile, defect, invariant: invariants, timers, timeout, maxMemory, smt2, json } = options;
   if (options.listDefects) return listDefects(json);
   const result = await prove({
     profile: profile === undefined ? undefined : resolveProfile(profile),
@@ -68,6 +72,7 @@ async function run(options: Options): Promise<void> {
     invariants,
     timers,
     timeout,
+    maxMemory,
     onObligation(name, script) {
       progress(() => `proving ${name}`);
       if (smt2 !== undefined) writeObligation(smt2, name, script);

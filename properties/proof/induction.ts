@@ -1,5 +1,7 @@
 // Puts the obligations to Z3, and keeps track of which clauses are left standing.
+
 import { setImmediate } from "node:timers/promises";
+import type { Budget } from "../../checker/search/budget.ts";
 import type { Clause } from "../invariants/view.ts";
 import { scriptOf } from "../smt/script.ts";
 import type { Solver } from "../smt/solver.ts";
@@ -12,8 +14,7 @@ import type { Step } from "./steps.ts";
 
 export interface InductionOptions {
   readonly effort: number;
-  /** On the clock of `performance.now`. */
-  readonly deadline: number;
+  readonly budget: Budget;
   /** Told of each obligation just before Z3 is given it. */
   readonly onObligation?: ((name: string, script: string) => void) | undefined;
 }
@@ -23,6 +24,8 @@ export class Induction {
   readonly gaps = new Map<string, Gap>();
   readonly rules = new Set<string>();
   readonly counts = { obligations: 0, solved: 0 };
+  /** Set once the budget is spent. */
+  private stopped: Gap | undefined;
 
   constructor(
     private readonly encoder: Encoder,
@@ -39,6 +42,7 @@ export class Induction {
     // A gap in a step's own obligations leaves every clause unproved, but the clauses' own gaps say more.
     let common: Gap | undefined;
     for (const step of steps) common = (await this.take(step)) ?? common;
+    this.fail(this.clauses, this.stopped);
     for (let known = -1; known < this.gaps.size; ) {
       known = this.gaps.size;
       for (const clause of this.clauses) {
@@ -76,7 +80,9 @@ export class Induction {
   }
 
   private async discharge(step: string, make: () => Obligation[]): Promise<Gap | undefined> {
-    if (performance.now() > this.options.deadline) return { kind: "undecided", reason: "the time ran out" };
+    const reason = this.options.budget.exhausted(0);
+    if (reason) this.stopped ??= { kind: "undecided", reason };
+    if (this.stopped) return this.stopped;
     try {
       for (const obligation of make()) {
         const gap = await this.ask(step, obligation);

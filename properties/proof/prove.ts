@@ -1,4 +1,5 @@
 // Do the invariants hold in every reachable state, for any program?
+import { Budget } from "../../checker/search/budget.ts";
 import { InputError } from "../../grammar/input-error.ts";
 import { didYouMean } from "../../grammar/nearest.ts";
 import { LINUX } from "../../model/profiles/built-in.ts";
@@ -26,8 +27,9 @@ export interface ProveOptions {
   readonly invariants?: readonly string[];
   /** The most POSIX timers that a process has at once. The default is 1. */
   readonly timers?: number;
-  /** In seconds. What is not proved by then is unknown. */
+  /** In seconds and megabytes. What is not proved within them is unknown. */
   readonly timeout?: number;
+  readonly maxMemory?: number;
   /** Told of each obligation, as SMT-LIB, just before Z3 is given it. */
   readonly onObligation?: (name: string, script: string) => void;
 }
@@ -67,22 +69,22 @@ function refutations(
   system: System,
   invariants: readonly Invariant[],
   gaps: ReadonlyMap<string, Gap>,
-  deadline: number,
+  budget: Budget,
 ): Map<string, readonly Turn[]> {
   const open = invariants
     .map((invariant) => ({ ...invariant, clauses: invariant.clauses.filter(({ name }) => gaps.has(name)) }))
     .filter(({ clauses }) => clauses.length > 0);
   const likely = open.filter(({ clauses }) => clauses.some(({ name }) => gaps.get(name)?.kind === "counterexample"));
   const others = open.filter((invariant) => !likely.includes(invariant));
-  return new Map([...findRuns(system, likely, WALKS, deadline), ...findRuns(system, others, WALKS / 10, deadline)]);
+  return new Map([...findRuns(system, likely, WALKS, budget), ...findRuns(system, others, WALKS / 10, budget)]);
 }
 
 export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
-  const { profile = LINUX, defect, timers: mostTimers = 1, timeout = Infinity, onObligation } = options;
+  const { profile = LINUX, defect, timers: mostTimers = 1, timeout, maxMemory, onObligation } = options;
   if (!Number.isInteger(mostTimers) || mostTimers < 1 || mostTimers > MAX_TIMERS) {
     throw new InputError(`the bound on timers must be from 1 to ${MAX_TIMERS}`);
   }
-  const deadline = performance.now() + timeout * 1000;
+  const budget = new Budget({ timeout, maxMemory });
   const seeded = defect === undefined ? [] : [defectNamed(defect).variant];
   const asked = options.invariants?.length ? [...new Set(options.invariants)].map(invariantNamed) : INVARIANTS;
   const own = asked.flatMap(({ clauses }) => clauses);
@@ -90,7 +92,7 @@ export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
   const { gaps, rules, counts } = await induce(
     clauses,
     { profile, defect, mostTimers },
-    { effort: EFFORT * mostTimers ** 3, deadline, onObligation },
+    { effort: EFFORT * mostTimers ** 3, budget, onObligation },
   );
 
   for (const clause of own) {
@@ -101,7 +103,7 @@ export async function prove(options: ProveOptions = {}): Promise<ProveResult> {
 
   const system = { variants: variantTable([...profile.variants, ...seeded]), mostTimers };
   const lemmas = clauses.filter((clause) => !own.includes(clause));
-  const runs = refutations(system, [...asked, { ...LEMMAS, clauses: lemmas }], gaps, deadline);
+  const runs = refutations(system, [...asked, { ...LEMMAS, clauses: lemmas }], gaps, budget);
   const resultOf = (clause: Clause): ClauseResult => {
     const { name, broken } = clause;
     const [gap, turns] = [gaps.get(name), runs.get(name)];

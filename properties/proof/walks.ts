@@ -1,4 +1,5 @@
 // Z3's counterexample starts in any state that keeps the invariants. This looks for a run that starts at the start.
+import type { Budget } from "../../checker/search/budget.ts";
 import { SA, SI, SIG, SIG_DFL, SIG_IGN } from "../../model/abi.ts";
 import * as S from "../../model/signals.ts";
 import { setOf } from "../../model/sigset.ts";
@@ -138,12 +139,12 @@ export function findRuns(
   system: System,
   suspects: readonly Invariant[],
   walks: number,
-  deadline: number,
+  budget: Budget,
 ): Map<string, readonly Turn[]> {
   const found = new Map<string, readonly Turn[]>();
   const dice = new Dice();
   let left = suspects;
-  for (let i = 0; i < walks && left.length > 0 && performance.now() < deadline; i++) {
+  for (let i = 0; i < walks && left.length > 0 && !budget.exhausted(0); i++) {
     const run = new Run(system);
     const broken = breaking(system, walk(dice, run), left, run);
     if (!broken) continue;

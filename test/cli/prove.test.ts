@@ -33,6 +33,12 @@ test("proves every invariant, writes the obligations, and exits", () => {
   expect(new Set(clauses).size).toBe(clauses.length);
 }, 1_200_000);
 
+test("is undecided when memory runs out", () => {
+  const { status, stdout } = prove("--invariant rt-order --max-memory 1 --max-states 1000 --jobs 2");
+  expect(stdout).toContain("it reached the limit of 1 MB");
+  expect(status).toBe(3);
+});
+
 test("says which promise a system does not make, and shows a run", () => {
   const { status, stdout } = prove("--profile i5os --invariant one-pending-standard");
   expect(stdout).toMatch(/one-pending-standard +refuted\n +Not promised, by the choice repeated-signal/);

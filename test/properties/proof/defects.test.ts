@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { Budget } from "../../../checker/search/budget.ts";
 import { LINUX } from "../../../model/profiles/built-in.ts";
 import { variant, variantTable } from "../../../model/rule.ts";
 import { passOn, wake } from "../../../model/waking.ts";
@@ -39,7 +40,7 @@ describe("the seeded defects", () => {
   test.each(DEFECTS)("$name has a run, and Z3 refutes the obligation for its last step", (defect) => {
     const invariants = INVARIANTS.filter(({ name }) => name === defect.breaks);
     const system = { ...SOUND, variants: variantTable([defect.variant]) };
-    const [[clause, turns]] = findRuns(system, invariants, WALKS, Infinity);
+    const [[clause, turns]] = findRuns(system, invariants, WALKS, new Budget({}));
     expect(answers({ defect: defect.name }, turns.at(-1).step.name, clause)).toContain("sat");
     const mended = new Run(SOUND);
     expect(turns.flatMap((turn) => mended.take(turn, invariants)?.broken ?? [])).toEqual([]);
@@ -49,11 +50,11 @@ describe("the seeded defects", () => {
     const endless = variant(passOn, (k, thread) => {
       for (;;) wake(k, thread);
     });
-    expect(findRuns({ ...SOUND, variants: variantTable([endless]) }, INVARIANTS, 20, Infinity).size).toBe(0);
+    expect(findRuns({ ...SOUND, variants: variantTable([endless]) }, INVARIANTS, 20, new Budget({})).size).toBe(0);
   });
 
   test("are needed: no walk breaks anything without one", () => {
-    expect(findRuns({ ...SOUND, mostTimers: 3 }, [...INVARIANTS, LEMMAS], 500, Infinity).size).toBe(0);
+    expect(findRuns({ ...SOUND, mostTimers: 3 }, [...INVARIANTS, LEMMAS], 500, new Budget({})).size).toBe(0);
   });
 });
 
@@ -102,7 +103,7 @@ describe("the induction", () => {
 
   async function gapsWith(solver, defect = undefined) {
     const encoder = new Encoder({ profile: LINUX, mostTimers: 1, defect });
-    const induction = new Induction(encoder, solver, clauses, { effort: EFFORT, deadline: Infinity });
+    const induction = new Induction(encoder, solver, clauses, { effort: EFFORT, budget: new Budget({}) });
     await induction.run([step]);
     return Object.fromEntries([...induction.gaps].map(([name, { kind }]) => [name, kind]));
   }

@@ -1,5 +1,7 @@
 // Ties the formulas to the model as JavaScript runs it. From the same state, both must have exactly the same outcomes.
+
 import { describe, expect, test } from "vitest";
+import { Budget } from "../../../checker/search/budget.ts";
 import { PROFILES } from "../../../model/profiles/built-in.ts";
 import { ListQueue } from "../../../model/queue.ts";
 import { everyChoice, variantTable } from "../../../model/rule.ts";
@@ -129,7 +131,7 @@ describe.each([
 test.each(DEFECTS)("the formula for the clause that $name breaks is true of the run that breaks it", (defect) => {
   const system = { variants: variantTable([defect.variant]), mostTimers: 1 };
   const invariants = INVARIANTS.filter(({ name }) => name === defect.breaks);
-  const [[clause, turns]] = findRuns(system, invariants, WALKS, Infinity);
+  const [[clause, turns]] = findRuns(system, invariants, WALKS, new Budget({}));
   const { step, values } = turns.at(-1);
   const subject = { profile: PROFILES.get("linux"), defect: defect.name, mostTimers: 1 };
   const { broken } = new Encoder(subject, UNROLLED).transition(step).after(clause);
