@@ -37,7 +37,7 @@ test("a campaign finds the model, the checker and the verifier at one", async ()
 
 test.each([...PROFILES.keys()].slice(1))("%s keeps the invariants that it promises", async (name) => {
   const result = await fuzz({ ...SMALL, count: 6, profile: PROFILES.get(name) });
-  expect(result).toMatchObject({ faults: [], verdict: "holds", profile: name, scenarios: 8 });
+  expect(result).toMatchObject({ faults: [], verdict: "holds", profile: name, scenarios: 6 });
 });
 
 test("shards add up to the whole campaign", async () => {
