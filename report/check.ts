@@ -1,12 +1,12 @@
 // The result of `check` as text. A counterexample is a table with a column for each thread.
 import type { CheckResult, Failure, Step, Violation } from "../checker/result.ts";
+import { OUTSIDE } from "./summary.ts";
 import { clipped, counted, plain, type Style, wrapped } from "./text.ts";
 
 /** Only one thread acts in a row, so what it does may run on into the columns to its right. */
 const COLUMNS_WIDTH = 60;
 const WIDEST_COLUMN = 28;
 const MAX_STEPS = 400;
-const OUTSIDE = "(outside)";
 
 export function renderCheck(file: string, result: CheckResult, lines: readonly string[], style: Style): string {
   const { violation, stopped, outcomes, failures = [], unreached = [] } = result;

@@ -14,8 +14,8 @@ function placeName(file: string, place: Pick<Place, "file" | "line">): string {
 /** Lines of the log in order, each with its note beneath; `main` is the one that the message is about. */
 function renderLines(main: Place, others: readonly Marked[], style: Style): string[] {
   const label = (place: Place): string => (place.file === main.file ? String(place.line) : placeName("", place));
-  const elsewhere = (place: Place): number => Number(place.file === main.file);
-  const places: Marked[] = [...others, main].sort((a, b) => elsewhere(a) - elsewhere(b) || a.line - b.line);
+  const inMainFile = (place: Place): number => Number(place.file === main.file);
+  const places: Marked[] = [...others, main].sort((a, b) => inMainFile(a) - inMainFile(b) || a.line - b.line);
   const width = Math.max(...places.map((place) => label(place).length));
   return places.flatMap((place, i) => {
     const repeated = place.line === places[i - 1]?.line && place.file === places[i - 1]?.file;

@@ -100,9 +100,9 @@ export class Tally {
     return hazards.sort((a, b) => (a.file ?? "").localeCompare(b.file ?? "", "en") || a.line - b.line);
   }
 
-  private add(subject: string, hazard: Hazard): void {
+  private add(sightingKey: string, hazard: Hazard): void {
     const group = this.groups.get(hazard.kind) ?? new Map<string, Hazard>();
-    const own = `${subject} ${hazard.program}`;
+    const own = `${sightingKey} ${hazard.program}`;
     const key = group.has(own) || group.size < MAX_OF_A_KIND - 1 ? own : "the rest";
     this.groups.set(hazard.kind, group.set(key, joined(group.get(key), hazard)));
   }

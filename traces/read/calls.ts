@@ -247,7 +247,6 @@ function limitPending(a: Arguments, pid: number, resource: number): Call | undef
 define("prlimit64", 3, (a) => limitPending(a, a.int(0), 1), { atEntry: 3 });
 define("setrlimit", 2, (a) => limitPending(a, 0, 0));
 
-const SIGEV = { NONE: 1, THREAD_ID: 4 };
 define(
   "timer_create",
   3,
@@ -267,9 +266,9 @@ define(
     const notify = V.intOf(V.field(event, "sigev_notify"));
     return {
       op: "timerCreate",
-      signal: notify === SIGEV.NONE ? 0 : V.intOf(V.field(event, "sigev_signo")),
+      signal: notify === V.SIGEV.NONE ? 0 : V.intOf(V.field(event, "sigev_signo")),
       value: V.sigvalOf(V.field(event, "sigev_value")) ?? 0,
-      tid: notify === SIGEV.THREAD_ID ? V.optionalInt(V.field(event, "sigev_notify_thread_id")) : undefined,
+      tid: notify === V.SIGEV.THREAD_ID ? V.optionalInt(V.field(event, "sigev_notify_thread_id")) : undefined,
       timer,
     };
   },

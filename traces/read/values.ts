@@ -18,6 +18,8 @@ const prefixed = (prefix: string, table: Record<string, number>): [string, numbe
 const SIGNALS = new Map([...STANDARD_SIGNALS, ["SIG_0", 0], ["SIGRTMIN", FIRST_REAL_TIME], ["SIGRTMAX", SIGRTMAX]]);
 for (let sig = FIRST_REAL_TIME; sig <= SIGRTMAX; sig++) SIGNALS.set(`SIGRT_${sig - FIRST_REAL_TIME}`, sig);
 
+export const SIGEV = { SIGNAL: 0, NONE: 1, THREAD: 2, THREAD_ID: 4 };
+
 const CONSTANTS = new Map([
   ...SIGNALS,
   ...prefixed("SIG_", { ...SIG, DFL: SIG_DFL, IGN: SIG_IGN, ERR: 2 ** 64 }),
@@ -29,7 +31,7 @@ const CONSTANTS = new Map([
   ...prefixed("__W", W),
   ...prefixed("CLONE_", CLONE),
   ...prefixed("P_", { ALL: 0, PID: 1, PGID: 2, PIDFD: 3 }),
-  ...prefixed("SIGEV_", { SIGNAL: 0, NONE: 1, THREAD: 2, THREAD_ID: 4 }),
+  ...prefixed("SIGEV_", SIGEV),
   ...prefixed("PIDFD_", { NONBLOCK: 0x800, THREAD: 0x80 }),
   ...prefixed("PIDFD_SIGNAL_", { THREAD: 1, THREAD_GROUP: 2, PROCESS_GROUP: 4 }),
   ["NULL", 0],

@@ -19,7 +19,7 @@ export function sendToThread(scope: Scope, tid: string, signal: string): string 
   return scope.call(call, percentRecorded(signal));
 }
 
-export function sendToSelf(scope: Scope, signal: string): string {
+function sendToSelf(scope: Scope, signal: string): string {
   const { draft, dice } = scope;
   if (draft.has("raise") && dice.chance(25)) return scope.call(`raise(${signal})`, percentRecorded(signal));
   if (draft.has("pthread_kill") && dice.chance(12)) return sendToThread(scope, "pthread_self()", signal);

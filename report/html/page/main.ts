@@ -4,7 +4,7 @@ import { fill, html } from "./dom.ts";
 import { legend } from "./drawing.ts";
 import { SheetView } from "./sheet.ts";
 
-const PAGE_ROWS = 20;
+const PAGING_STEP = 20;
 const { sheets } = JSON.parse(document.getElementById("data")?.textContent ?? "") as PageData;
 let current = 0;
 let view: SheetView | undefined;
@@ -14,8 +14,8 @@ const KEYS: Record<string, (view: SheetView) => void> = {
   "ArrowUp k": (view) => view.select(view.row - 1),
   "ArrowRight l": (view) => view.stepInThread(1),
   "ArrowLeft h": (view) => view.stepInThread(-1),
-  PageDown: (view) => view.select(view.row + PAGE_ROWS),
-  PageUp: (view) => view.select(view.row - PAGE_ROWS),
+  PageDown: (view) => view.select(view.row + PAGING_STEP),
+  PageUp: (view) => view.select(view.row - PAGING_STEP),
   Home: (view) => view.select(0),
   End: (view) => view.select(Infinity),
   s: (view) => view.followArrow(),
