@@ -1,5 +1,4 @@
 // What a complete search never came to. A scenario that holds only because of this has shown less than it seems to.
-import type { Argument } from "./language/scenario.ts";
 import { expressionsIn } from "./language/walk.ts";
 import type { Machine } from "./machine/machine.ts";
 import type { Unreached } from "./result.ts";
@@ -12,8 +11,10 @@ export function unreachedIn({ interpreter, threads }: Machine): Unreached[] {
       unreached.push({ kind: "assertion", line: instruction.at.line, name: instruction.assertion });
   }
   const nodes = scenario.functions.flatMap(({ body }) => expressionsIn(body));
-  const startsCode = (node: Argument): boolean => node.kind === "call" && /^(exec|pthread_create)$/.test(node.name);
-  const starts = new Set(nodes.flatMap((node) => (node.kind === "call" && startsCode(node) ? [node.args[0]] : [])));
+  const startsCode = (call: string): boolean => call === "exec" || call === "pthread_create";
+  const starts = new Set(
+    nodes.flatMap((node) => (node.kind === "call" && startsCode(node.name) ? [node.args[0]] : [])),
+  );
   const addresses = [...nodes, ...scenario.globals.flatMap(({ initial }) => initial)].flatMap((node) =>
     node.kind === "constant" && node.type === "handler" && !starts.has(node) ? [node.value] : [],
   );

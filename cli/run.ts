@@ -11,7 +11,7 @@ import { counted } from "../report/text.ts";
 import { handleInput, recordStatus, STATUS } from "./inputs.ts";
 import { define, positiveInteger, positiveNumber, shard, wholeNumber } from "./options.ts";
 import { warn } from "./output.ts";
-import { type Options, Runner, report, summarise } from "./runner.ts";
+import { type Options, Runner, report, summarize } from "./runner.ts";
 
 export function register(program: Command): void {
   const mode = (flags: string, description: string, ...conflicts: string[]): Option =>
@@ -80,7 +80,7 @@ async function sum(files: readonly string[], options: Options): Promise<void> {
   const { records, missing } = sumRecords(parts.flat());
   const shown = { ...options, suite: records.some(({ file }) => file.startsWith(SUITE_PREFIX)) };
   for (const record of records) report(record, shown);
-  summarise(records, shown);
+  summarize(records, shown);
   if (missing === 0 && records.length > 0) return;
   warn(
     `sigmodel: there is no result for ${missing > 0 ? counted(missing, "scenario") : "anything"}; is a shard missing?`,

@@ -99,7 +99,7 @@ export class Runner {
         }
       }
     }
-    summarise(records, options);
+    summarize(records, options);
   }
 
   async replay(): Promise<void> {
@@ -184,7 +184,7 @@ export function report(record: RunRecord, { json, suite }: Options): void {
   recordStatus(statusOf(record.verdict));
 }
 
-export function summarise(records: readonly RunRecord[], { json, suite, shard }: Options): void {
+export function summarize(records: readonly RunRecord[], { json, suite, shard }: Options): void {
   if (json) return;
   if (suite) print(`\n${renderStandings(ruleStandings(records), shard !== undefined, style)}`);
   if (records.length > 1) print(renderTotals(records));

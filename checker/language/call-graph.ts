@@ -28,13 +28,13 @@ export function checkCallGraph(context: Context): void {
       const cycle = [...path.slice(path.indexOf(callee)), callee].map(({ name }) => name).join(" calls ");
       throw context.error(at, `scenarios have no recursion: ${cycle}`, "use a loop");
     }
-    const summary = path.length < MAX_CALL_DEPTH ? summarise(callee, path) : undefined;
+    const summary = path.length < MAX_CALL_DEPTH ? summarize(callee, path) : undefined;
     if (summary === undefined || path.length + summary.depth > MAX_CALL_DEPTH)
       throw context.error(at, `calls are nested more than ${MAX_CALL_DEPTH} deep`);
     return summary;
   };
 
-  const summarise = (routine: Routine, callers: readonly Routine[]): Summary => {
+  const summarize = (routine: Routine, callers: readonly Routine[]): Summary => {
     let summary = summaries.get(routine);
     if (summary !== undefined) return summary;
     summary = { depth: 1, calls: 1 };
@@ -56,5 +56,5 @@ export function checkCallGraph(context: Context): void {
     return summary;
   };
 
-  for (const routine of sites.keys()) summarise(routine, []);
+  for (const routine of sites.keys()) summarize(routine, []);
 }

@@ -1,7 +1,6 @@
 // The steps of a scenario: its threads' programs and the model's kernel, joined over one vector of numbers.
 import { errorAt } from "../../grammar/scenario/errors.ts";
-import type { Effect } from "../../model/calls/activity.ts";
-import { CHILD_OF_FORK } from "../../model/calls/activity.ts";
+import { CHILD_OF_FORK, type Effect } from "../../model/calls/activity.ts";
 import type { Profile } from "../../model/profiles/profile.ts";
 import type { Routine } from "../language/scenario.ts";
 import { MAX_IDS, slotOf } from "../program/ids.ts";
@@ -16,7 +15,7 @@ import type { Move } from "./moves.ts";
 import { NESTING_BOUND } from "./nesting.ts";
 import { Observations } from "./observations.ts";
 import { Payloads } from "./payloads.ts";
-import { GONE, type ThreadNode, Threads } from "./threads.ts";
+import { GONE, MAX_REPLIES, type ThreadNode, Threads } from "./threads.ts";
 
 /** A step is one part, or several if it is atomic. */
 export interface Part {
@@ -37,7 +36,8 @@ export interface KernelPart {
 
 const MAX_PARTS = 20_000;
 const NO_FAULTS: readonly Failure[] = [];
-const FORKED: Reply = { id: 2 ** 21 - 1, activity: CHILD_OF_FORK, frame: undefined, handlersFirst: false };
+/** What a new child is told. No edge of the kernel has it, so it takes the last id. */
+const FORKED: Reply = { id: MAX_REPLIES - 1, activity: CHILD_OF_FORK, frame: undefined, handlersFirst: false };
 
 export class Machine implements Space<Failure> {
   readonly state = new Int32Array(stackAt(MAX_IDS));
@@ -213,8 +213,9 @@ export class Machine implements Space<Failure> {
       state[memoryAt(slotOf(effect.pid))] = state[memoryAt(home)] as number;
     } else if (effect.kind !== "gone") {
       const routine = threads.routineAt(effect.routine) as Routine;
-      const [slot, role] = effect.kind === "spawned" ? [slotOf(effect.tid), "thread" as const] : [home, undefined];
-      state[stackAt(slot)] = threads.start(routine, role ?? "program", effect.arg).id;
+      const [slot, role] =
+        effect.kind === "spawned" ? [slotOf(effect.tid), "thread" as const] : [home, "program" as const];
+      state[stackAt(slot)] = threads.start(routine, role, effect.arg).id;
       if (effect.kind === "executed") state[memoryAt(home)] = this.memories.initial;
     }
   }

@@ -37,7 +37,7 @@ export interface ThreadNode {
 type Next = Partial<Pick<ThreadNode, "address" | "value" | "request" | "failure">> & Pick<ThreadNode, "kind">;
 
 /** Far more than fit in memory, and few enough that a reply and an int make one exact number. */
-const MAX_REPLIES = 2 ** 21;
+export const MAX_REPLIES = 2 ** 21;
 
 /** Any other call that is given an id takes it as a number. */
 const TAKES_IDS = /kill|sigqueue|^wait|^pthread_(create|join)$|^(setpgid|timer_create|exec|(sig)?longjmp)$/;

@@ -127,7 +127,7 @@ interface Entry {
   readonly bit: Footprint;
 }
 
-export class AccessTable {
+class AccessTable {
   private readonly entries: Entry[] = [];
   private readonly byResource = new Map<Resource, Entry[]>();
 

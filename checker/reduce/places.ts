@@ -7,8 +7,9 @@ import { slotOf } from "../program/ids.ts";
 import { type Access, exposure, type Footprint, type Footprints, part, SELF, WHOLE } from "./access.ts";
 import type { Lineups } from "./lineups.ts";
 
-/** A set of the values of queued signals has a bit for each of the first that are seen, and this for the rest. */
+/** A set of the values of queued signals has a bit for each of the first that are seen, up to this many. */
 const MAX_VALUES = 28;
+/** The bit for any later value, and for a step that takes none. */
 export const NO_VALUE = 1 << MAX_VALUES;
 /** In place of a value: the step is a pthread_join() that succeeds. */
 export const JOINED = NO_VALUE << 1;

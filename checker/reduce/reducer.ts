@@ -29,7 +29,7 @@ export interface Reduced {
 
 /** A search is held against its forecast at this many states, and then at four times as many, and so on. */
 const FIRST_REVIEW = 4096;
-/** Trial runs come in rounds that grow, until so many in a row have shown nothing new. */
+/** Rehearsals come in rounds that grow, until so many in a row have shown nothing new. */
 const RUNS = { mostInRound: 64, quiet: 60, most: 600, mostPlaces: 20_000, mostKernels: 4000 } as const;
 /** At each review there is one more of them for so many states. */
 const STATES_A_RUN = 2048;

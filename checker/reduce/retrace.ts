@@ -1,6 +1,5 @@
 // From a way through a reduced space back to a run of the scenario.
-import type { Exploration } from "../explore.ts";
-import { keyOf } from "../explore.ts";
+import { type Exploration, keyOf } from "../explore.ts";
 import { threadsOf } from "../machine/kernel-step.ts";
 import { memoryAt } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
@@ -113,6 +112,9 @@ function likenessOf(machine: Machine): string {
   return `${stuck} ${ofThreads.sort()} ${ofProcesses.sort()} ${system.deadlines.keys.length}`;
 }
 
+/** The most steps of one thread that `shorten` tries to leave out together. */
+const MAX_AT_ONCE = 12;
+
 /**
  * Leaves out steps that the failure does not need: those that a reduction took early, and turns of a loop.
  * `more` says whether there is time to try again.
@@ -135,8 +137,6 @@ export function shorten(machine: Machine, given: readonly Turn[], failure: Failu
   }
   return turns;
 }
-
-const MAX_AT_ONCE = 12;
 
 function leadsTo(machine: Machine, turns: readonly Turn[], failure: Failure): boolean {
   machine.start();

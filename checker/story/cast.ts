@@ -2,12 +2,12 @@
 
 import { UNCATCHABLE } from "../../model/dispositions.ts";
 import { type Profile, signalNameIn } from "../../model/profiles/profile.ts";
-import type { Signal } from "../../model/signals.ts";
-import { FIRST_REAL_TIME } from "../../model/signals.ts";
+import { FIRST_REAL_TIME, type Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import { MAIN_PID } from "../program/ids.ts";
 import type { ThreadName } from "../result.ts";
 
+/** With the two that the C library keeps for itself. */
 const NEVER_BLOCKED = UNCATCHABLE.union(setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1));
 
 export class Cast {

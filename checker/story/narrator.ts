@@ -131,8 +131,8 @@ export class Narrator {
       case "store": {
         const { variable, base } = instruction.storage;
         const name = variable.length === undefined ? variable.name : `${variable.name}[${thread.address - base}]`;
-        const [action, value] = instruction.op === "load" ? ["read" as const, input] : [undefined, thread.value];
-        return access(action ?? "write", name, value, this.shown(variable, value));
+        const [action, value] = instruction.op === "load" ? ["read" as const, input] : ["write" as const, thread.value];
+        return access(action, name, value, this.shown(variable, value));
       }
       case "get-errno":
         return access("read", "errno", stack.errno, errorName(stack.errno));
@@ -215,6 +215,7 @@ const MAX_DEEDS_TOLD = 6;
 
 function atomic(deeds: readonly Deed[]): Deed {
   const texts = deeds.map(({ text }) => text).filter((text) => text);
-  const told = texts.length > MAX_DEEDS_TOLD ? texts.toSpliced(MAX_DEEDS_TOLD - 2, texts.length - 5, "…") : texts;
+  const told =
+    texts.length > MAX_DEEDS_TOLD ? texts.toSpliced(MAX_DEEDS_TOLD - 2, texts.length - MAX_DEEDS_TOLD + 1, "…") : texts;
   return { action: "atomic", text: `atomically ${told.join(", ") || "does nothing"}` };
 }
