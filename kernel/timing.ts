@@ -4,7 +4,7 @@ import type { Scenario } from "../checker/language/scenario.ts";
 import { expressionsIn } from "../checker/language/walk.ts";
 import type { Test } from "./emit/program.ts";
 
-/** What stretching aims at for a scenario's shortest time, unless its longest would pass the other. */
+/** Stretching brings a scenario's shortest time up to SHORTEST_MS, but never takes its longest past LONGEST_MS. */
 const SHORTEST_MS = 200;
 const LONGEST_MS = 2000;
 /** In milliseconds, by the name of the parameter. */

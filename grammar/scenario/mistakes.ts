@@ -35,7 +35,7 @@ export function syntaxError(source: Source, offset: number, expected: string): I
   if (previous && wanted === "';'" && found?.text !== "{" && (found === undefined || onLine[0] === found))
     return source.error(previous.offset + previous.text.length, "expected ';' here");
   const what = found === undefined ? "the end of the file" : `'${found.text}'`;
-  return source.error(found?.offset ?? offset, `expected ${wanted}, but found ${what}`, hint(onLine, found, open));
+  return source.error(found?.offset ?? offset, `expected ${wanted}, but found ${what}`, hintFor(onLine, found, open));
 }
 
 function unclosed(before: readonly Token[]): Token | undefined {
@@ -78,7 +78,7 @@ function describeExpected(expected: string, open: Token | undefined): string {
   return ["a name", "a type"].find((what) => expected.includes(what)) ?? expected.replaceAll('"', "'");
 }
 
-function hint(onLine: readonly Token[], found: Token | undefined, open: Token | undefined): string | undefined {
+function hintFor(onLine: readonly Token[], found: Token | undefined, open: Token | undefined): string | undefined {
   const first = onLine[0]?.text ?? "";
   const text = onLine.map((token) => token.text).join(" ");
   if (found?.text === "else") return "no `if` comes right before this `else`";

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { InputError } from "../input-error.ts";
 import { blocksAt, type Input, isRegularFile, readBytes } from "./bytes.ts";
 
-/** The second has as much as was read of the first. */
+/** The input, twice over. Of a pipe, the second holds only as much as has been read of the first. */
 export function twice(path: string): [first: Input, second: Input] {
   if (isRegularFile(path)) return [path, path];
   let fd: number | undefined;

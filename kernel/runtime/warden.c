@@ -1,7 +1,7 @@
 // The warden is the parent of a run's main process. It plays the outside world, tells a deadlock from a slow run,
 // and leaves nothing behind.
 
-// The driver holds the other end of both: it has gone when `lifeline` ends, and the run has when `running` does.
+// Two pipes to the driver. The end of `lifeline` means that it has gone; that of `running` tells it that the run has.
 static int lifeline, running;
 static int terminal, peer = -1, main_pid, main_status, main_has_ended;
 

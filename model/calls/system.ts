@@ -83,7 +83,7 @@ export function extendThread(thread: Thread): SystemThread {
   return Object.assign(thread, { returning: false, using: undefined, connection: "none" } as const);
 }
 
-/** With no descriptor, timer or memory of its own yet. */
+/** Leaves it with no descriptor, schedule or memory of its own: as a new process starts, and as a zombie ends. */
 export function extendProcess(process: Process): SystemProcess {
   return Object.assign(process, {
     threads: process.threads.map(extendThread),

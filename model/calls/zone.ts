@@ -44,7 +44,7 @@ function constrain(zone: Zone, a: number, b: number, bound: number): Zone | unde
   );
 }
 
-/** Lets any time pass, up to the first deadline. Some always does, so equal timeouts end in the order they began. */
+/** Lets time pass, up to the first deadline. Unless one is due, some does, so equal timeouts end in order. */
 export function elapse(zone: Zone): Zone {
   const points = zone.keys.map((_, i) => i + 1);
   const due = points.some((point) => boundOn(zone, point, 0) <= SAME);
