@@ -9,6 +9,8 @@ import { declare } from "./declarations.ts";
 const WAIT_STATUS = `si_code == CLD_EXITED ? si_status << 8 : si_code == CLD_STOPPED ? si_status << 8 | 0x7f
   : si_code == CLD_CONTINUED ? 0xffff : si_status | (si_code == CLD_DUMPED) << 7`;
 
+const IS_HOW = "result == SIG_BLOCK || result == SIG_UNBLOCK || result == SIG_SETMASK";
+
 /**
  * Each form and its meaning; the first that fits is taken. A parameter stands for any argument, unless FITS has its
  * name. `result` is a local of the form's own.
@@ -18,11 +20,13 @@ const FORMS: readonly (readonly [string, string])[] = [
   ["sigfillset(&set)", "set = ~[], 0"],
   ["sigaddset(&set, sig)", "set |= [sig], 0"],
   ["sigdelset(&set, sig)", "set &= ~[sig], 0"],
-  ...["sigprocmask", "pthread_sigmask"].flatMap((name): [string, string][] => [
+  ...Object.entries({ sigprocmask: "-1", pthread_sigmask: "EINVAL" }).flatMap(([name, failure]): [string, string][] => [
     [`${name}(how, NULL, NULL)`, `${name}(SIG_BLOCK, []), 0`],
     [`${name}(how, NULL, &old)`, `old = ${name}(SIG_BLOCK, []), 0`],
-    [`${name}(how, &set, NULL)`, `${name}(how, set), 0`],
-    [`${name}(how, &set, &old)`, `old = ${name}(how, set), 0`],
+    [`${name}(proper, &set, NULL)`, `${name}(proper, set), 0`],
+    [`${name}(proper, &set, &old)`, `old = ${name}(proper, set), 0`],
+    [`${name}(how, &set, NULL)`, `${name}(result = how, set), ${IS_HOW} ? 0 : ${failure}`],
+    [`${name}(how, &set, &old)`, `old = ${name}(result = how, set), ${IS_HOW} ? 0 : ${failure}`],
   ]),
   ["sigpending(&set)", "set = sigpending(), 0"],
   ["sigwait(&set, &sig)", "sig = sigwait(set), 0"],
@@ -62,6 +66,7 @@ const FITS: Readonly<Record<string, (node: Expression, context: Context) => bool
   NULL: (node) => (node.kind === "name" && node.name === "NULL") || isNumber(node, 0),
   action: (node, context) => aggregateOf(context, node)?.type === "action",
   buffer: (node, context) => node.kind === "string" || aggregateOf(context, node)?.type === "buffer",
+  proper: (node) => node.kind === "name" && /^SIG_(BLOCK|UNBLOCK|SETMASK)$/.test(node.name),
   one: (node, context) => isNumber(node, 1) || sizeOf(context, node) === 1,
   terminal: (node) => (node.kind === "name" && /^STD(OUT|ERR)_FILENO$/.test(node.name)) || isNumber(node, 1, 2),
 };

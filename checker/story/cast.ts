@@ -1,14 +1,15 @@
 // The threads of one run, and the names by which its story knows them and its signals.
 
+import { RESERVED } from "../../model/calls/library.ts";
 import { UNCATCHABLE } from "../../model/dispositions.ts";
 import { type Profile, signalNameIn } from "../../model/profiles/profile.ts";
-import { FIRST_REAL_TIME, type Signal } from "../../model/signals.ts";
-import { ALL_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
+import type { Signal } from "../../model/signals.ts";
+import { ALL_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import { MAIN_PID } from "../program/ids.ts";
 import type { ThreadName } from "../result.ts";
 
 /** With the two that the C library keeps for itself. */
-const NEVER_BLOCKED = UNCATCHABLE.union(setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1));
+const NEVER_BLOCKED = UNCATCHABLE.union(RESERVED);
 
 export class Cast {
   readonly threads: ThreadName[] = [];

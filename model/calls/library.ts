@@ -7,7 +7,7 @@ import { FIRST_REAL_TIME, isSignal, type Signal } from "../signals.ts";
 import { type SigSet, setOf } from "../sigset.ts";
 import type { Action, Thread } from "../state.ts";
 
-const RESERVED = setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1);
+export const RESERVED = setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1);
 
 export const usable = rule(
   {

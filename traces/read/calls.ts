@@ -145,7 +145,14 @@ define(
 const writingEnd = (ends: Value): number | undefined => V.optionalInt(V.itemsOf(ends, "list")[1]?.value);
 const onDescriptors = { needs: "descriptor" } as const;
 define("close", 1, (a) => ({ op: "close", first: a.int(0), last: a.int(0) }), onDescriptors);
-define("close_range", 2, (a) => ({ op: "close", first: a.int(0), last: a.int(1) >>> 0 }), onDescriptors);
+const CLOSE_RANGE_CLOEXEC = /CLOEXEC|^(0x)?[46]\b/;
+define(
+  "close_range",
+  3,
+  (a) =>
+    CLOSE_RANGE_CLOEXEC.test(a.texts[2] ?? "") ? undefined : { op: "close", first: a.int(0), last: a.int(1) >>> 0 },
+  onDescriptors,
+);
 define("dup dup2 dup3", 1, (a) => ({ op: "dup", fd: a.int(0) }), onDescriptors);
 define(
   "fcntl fcntl64",

@@ -152,10 +152,10 @@ export function beginClose(task: Task, first: number, last: number): Finish | un
     .filter(([fd]) => fd >= first && fd <= last)
     .map(([fd, descriptor]) => [fd, { ...descriptor, certain: false }] as const);
   for (const [fd, descriptor] of closing) descriptors.set(fd, descriptor);
-  return () => {
-    // close_range may only have marked them close-on-exec.
-    for (const [fd, descriptor] of closing)
-      if (first === last && descriptors.get(fd) === descriptor) descriptors.delete(fd);
+  return (result) => {
+    // close frees its number even if it fails. close_range does not.
+    if (first !== last && result.kind !== "value") return;
+    for (const [fd, descriptor] of closing) if (descriptors.get(fd) === descriptor) descriptors.delete(fd);
   };
 }
 

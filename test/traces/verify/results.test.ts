@@ -185,3 +185,14 @@ pair(
   10 signalfd4(3, [USR2], 8, 0) = 3
   10 read(3, "«\f¦\n»\0\0\0\0\0\0\0\0\0\0\0c\0\0\0"..., 128) = 128`,
 );
+legal(
+  "a signalfd that is only marked close-on-exec can still be read",
+  `
+  10 BLOCK[HUP]
+  10 signalfd4(-1, [HUP], 8, 0) = 3
+  10 close_range(3, 3, CLOSE_RANGE_CLOEXEC) = 0
+  10 kill(10, SIGHUP) = 0
+  10 read(3, 0x7ffc00000000, 128) = 128
+  10 PENDING[]
+  10 CALL`,
+);
