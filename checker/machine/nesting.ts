@@ -1,7 +1,7 @@
 // A handler that does not block its signal can be nested without end, and then a scenario has endless states.
 import { SI } from "../../model/abi.ts";
+import { ITIMER_SIGNALS } from "../../model/calls/schedules.ts";
 import { isFromTimer, type Siginfo } from "../../model/siginfo.ts";
-import { SIGALRM, SIGPROF, SIGVTALRM } from "../../model/signals.ts";
 import type { Stack } from "../program/interpreter.ts";
 import { LimitReached } from "../search/space.ts";
 
@@ -13,7 +13,7 @@ export const NESTING_BOUND = `the handlers for one timer nest at most ${MAX_EXPI
 
 /** A name for the timer that sent a signal, if one did. */
 export function timerBehind(info: Siginfo): string | undefined {
-  const isInterval = info.code === SI.KERNEL && [SIGALRM, SIGVTALRM, SIGPROF].includes(info.signo);
+  const isInterval = info.code === SI.KERNEL && ITIMER_SIGNALS.includes(info.signo);
   return isInterval || isFromTimer(info) ? `${info.signo} ${info.code} ${info.timer}` : undefined;
 }
 

@@ -7,6 +7,7 @@ import { FIRST_REAL_TIME, isSignal, type Signal } from "../signals.ts";
 import { type SigSet, setOf } from "../sigset.ts";
 import type { Action, Thread } from "../state.ts";
 
+/** The C library cancels threads and changes their ids with these. */
 export const RESERVED = setOf(FIRST_REAL_TIME, FIRST_REAL_TIME + 1);
 
 export const usable = rule(

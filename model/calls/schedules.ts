@@ -10,7 +10,7 @@ import type { Schedule, System, SystemProcess } from "./system.ts";
 import { elapse, place, withTimeLeft } from "./zone.ts";
 
 export const REAL_SLOT = SLOT.ITIMER + ITIMER.REAL;
-const ITIMER_SIGNALS = [SIGALRM, SIGVTALRM, SIGPROF];
+export const ITIMER_SIGNALS = [SIGALRM, SIGVTALRM, SIGPROF];
 
 export const waitsForItsSignal = rule(
   {

@@ -1,5 +1,7 @@
 // accepted-but-unblocked.
+
 import { SI, SIG_IGN } from "../../model/abi.ts";
+import { RESERVED } from "../../model/calls/library.ts";
 import { UNCATCHABLE } from "../../model/dispositions.ts";
 import { SIGPROF, SIGVTALRM, type Signal } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
@@ -10,10 +12,10 @@ import { spellSignal } from "../verify/spelling.ts";
 import type { Process, Task } from "../verify/tasks.ts";
 import { evidence, keep } from "../verify/violation.ts";
 import { listed } from "./phrases.ts";
-import { type Detector, Each, execed, LIBRARY_SIGNALS, OWN_DOING, type Watch } from "./watch.ts";
+import { type Detector, Each, execed, OWN_DOING, type Watch } from "./watch.ts";
 
 /** A thread that waits for every signal does not mean these. */
-const NEVER_MEANT = OWN_DOING.union(LIBRARY_SIGNALS).union(UNCATCHABLE).union(setOf(SIGPROF, SIGVTALRM));
+const NEVER_MEANT = OWN_DOING.union(RESERVED).union(UNCATCHABLE).union(setOf(SIGPROF, SIGVTALRM));
 
 interface Claim {
   readonly task: Task;

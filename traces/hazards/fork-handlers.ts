@@ -1,4 +1,5 @@
 // handler-before-exec. Nearly every fork leaves an opening for this, so it is reported only when it happens.
+import { RESERVED } from "../../model/calls/library.ts";
 import { SIGCHLD } from "../../model/signals.ts";
 import { ALL_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Leave } from "../events.ts";
@@ -6,7 +7,7 @@ import type { Fact } from "../verify/facts.ts";
 import { spellSignal } from "../verify/spelling.ts";
 import type { HandlerFrame, Process, Task } from "../verify/tasks.ts";
 import { evidence } from "../verify/violation.ts";
-import { type Detector, execed, LIBRARY_SIGNALS, OWN_DOING, type Watch } from "./watch.ts";
+import { type Detector, execed, OWN_DOING, type Watch } from "./watch.ts";
 
 /** A process that has been forked, and has not called exec. */
 interface Child {
@@ -25,8 +26,7 @@ export class ForkHandlers implements Detector {
       const [parent, child] = [fact.creator.process, fact.task.process];
       // A process that has children of its own has a use for SIGCHLD.
       this.adopt(parent, SIGCHLD);
-      if (child !== parent)
-        this.children.set(child, { inherited: ALL_SIGNALS.minus(OWN_DOING).minus(LIBRARY_SIGNALS) });
+      if (child !== parent) this.children.set(child, { inherited: ALL_SIGNALS.minus(OWN_DOING).minus(RESERVED) });
     } else if (fact.kind === "handler") {
       const { task, frame } = fact;
       const child = this.children.get(task.process);

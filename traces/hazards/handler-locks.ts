@@ -1,11 +1,12 @@
 // handler-waits-on-futex.
+import { RESERVED } from "../../model/calls/library.ts";
 import type { Enter, Leave } from "../events.ts";
 import { spellSignal } from "../verify/spelling.ts";
 import type { Task } from "../verify/tasks.ts";
 import { evidence, keep } from "../verify/violation.ts";
 import { waitsOnFutex } from "./calls.ts";
 import type { Sighting } from "./tally.ts";
-import { type Detector, LIBRARY_SIGNALS, type Watch } from "./watch.ts";
+import type { Detector, Watch } from "./watch.ts";
 
 export class HandlerLocks implements Detector {
   /** The waits that have not returned to their handlers. */
@@ -15,7 +16,7 @@ export class HandlerLocks implements Detector {
 
   enter(event: Enter, task: Task): void {
     const frame = this.watch.handlerOf(task);
-    if (!frame || LIBRARY_SIGNALS.has(frame.signal) || !waitsOnFutex(event)) return;
+    if (!frame || RESERVED.has(frame.signal) || !waitsOnFutex(event)) return;
     const sighting: Sighting = {
       kind: "handler-waits-on-futex",
       subject: frame.signal,

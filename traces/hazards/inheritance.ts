@@ -1,6 +1,8 @@
 // exec-with-blocked and exec-with-sigpipe-ignored. Only the program that made the change is blamed, and not
 // those that merely hand on what they were given.
+
 import { SIG, SIG_IGN } from "../../model/abi.ts";
+import { RESERVED } from "../../model/calls/library.ts";
 import { SIGPIPE, SIGURG } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Call, Leave, Place } from "../events.ts";
@@ -10,10 +12,10 @@ import type { Process, Task } from "../verify/tasks.ts";
 import { evidence, keep } from "../verify/violation.ts";
 import { listed } from "./phrases.ts";
 import type { Sighting } from "./tally.ts";
-import { type Detector, Each, execed, LIBRARY_SIGNALS, type Watch } from "./watch.ts";
+import { type Detector, Each, execed, type Watch } from "./watch.ts";
 
 /** Hardly a program waits for SIGURG. */
-const UNMISSED = LIBRARY_SIGNALS.with(SIGURG);
+const UNMISSED = RESERVED.with(SIGURG);
 
 /** What a process has done since its last exec, or its parent's. */
 interface Image {

@@ -1,6 +1,8 @@
 // unblock-then-sleep. Most programs unblock signals and sleep soon after, so the log must also show that the sleep
 // is a wait for the signal, and that the handler has no other way to end it.
+
 import { SIG } from "../../model/abi.ts";
+import { RESERVED } from "../../model/calls/library.ts";
 import type { Signal } from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import type { Enter, Leave, Place } from "../events.ts";
@@ -9,7 +11,7 @@ import { spellSignal } from "../verify/spelling.ts";
 import type { Process, Task } from "../verify/tasks.ts";
 import { evidence, keep } from "../verify/violation.ts";
 import { longestSleep, mayWake, watchesDescriptors } from "./calls.ts";
-import { type Detector, Each, execed, LIBRARY_SIGNALS, OWN_DOING, type Watch } from "./watch.ts";
+import { type Detector, Each, execed, OWN_DOING, type Watch } from "./watch.ts";
 
 /** How many other calls may come between the unblocking and the sleep. */
 const LONGEST_GAP = 4;
@@ -95,7 +97,7 @@ export class Sleeps implements Detector {
     if (call?.op !== "sigprocmask" || !call.set || this.watch.handlerOf(task)) return;
     const guard = this.guards.of(task);
     const before = guard.before.union(call.old ?? NO_SIGNALS);
-    const freed = before.minus(task.mask.most).minus(OWN_DOING).minus(LIBRARY_SIGNALS);
+    const freed = before.minus(task.mask.most).minus(OWN_DOING).minus(RESERVED);
     if (freed.isEmpty() || (guard.shields && freed.signals().length > NEARLY_ALL)) return;
     this.gaps.set(task, { signals: freed, opened: keep(event), defers: guard.defers, calls: 0, early: new Map() });
   }

@@ -1,5 +1,7 @@
 // What all the detectors share: which program each process runs, and which handler each thread is in.
+
 import { SIG } from "../../model/abi.ts";
+import { RESERVED } from "../../model/calls/library.ts";
 import { type Disposition, defaultAction, FAULT_SIGNALS, STOP_SIGNALS } from "../../model/dispositions.ts";
 import * as S from "../../model/signals.ts";
 import { ALL_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
@@ -15,9 +17,6 @@ export interface Detector {
   enter?(event: Enter, task: Task): void;
   leave?(event: Leave, task: Task): void;
 }
-
-/** The C library cancels threads and changes their ids with these, and knows what it is doing. */
-export const LIBRARY_SIGNALS = setOf(S.FIRST_REAL_TIME, S.FIRST_REAL_TIME + 1);
 
 /** The signals that a thread brings on itself, and so are never meant for another. */
 export const OWN_DOING = FAULT_SIGNALS.union(setOf(S.SIGPIPE, S.SIGXFSZ, S.SIGABRT));
@@ -55,7 +54,7 @@ export class Watch implements Detector {
     const ignored = ALL_SIGNALS.signals().filter((sig) => defaultAction(v.k, sig) === "ignore");
     this.hints = setOf(...ignored, S.SIGPIPE)
       .union(STOP_SIGNALS)
-      .union(LIBRARY_SIGNALS);
+      .union(RESERVED);
   }
 
   /** Whether the signal certainly has this disposition now. */

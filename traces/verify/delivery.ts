@@ -31,7 +31,7 @@ const JOB_CONTROL = STOP_SIGNALS.with(SIGCONT);
 export function dispositionsOf(v: Verifier, sig: Signal, actions: Actions): Disposition[] {
   const known = actions ?? [DEFAULT_ACTION];
   const dispositions = overActions(known, (action) => v.answers((k) => dispositionOf(k, sig, action)));
-  return actions || sig === SIGKILL || sig === SIGSTOP ? dispositions : [...dispositions, "ignore", "handle"];
+  return actions || UNCATCHABLE.has(sig) ? dispositions : [...dispositions, "ignore", "handle"];
 }
 
 export function isFatal(disposition: Disposition): boolean {

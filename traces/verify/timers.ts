@@ -1,4 +1,5 @@
 // POSIX timers. They expire when they like, so only what arrives can be judged.
+import { ITIMER_SIGNALS } from "../../model/calls/schedules.ts";
 import * as S from "../../model/signals.ts";
 import { ALL_SIGNALS, NO_SIGNALS, type SigSet, setOf } from "../../model/sigset.ts";
 import { deleteTimersAtExec, timerInfo } from "../../model/timers.ts";
@@ -11,7 +12,7 @@ import { evidence, keep, violation } from "./violation.ts";
 const MAX_TIMERS = 4096;
 
 /** Signals that the kernel also sends for reasons that a log does not show. */
-const KERNEL_SENT = setOf(S.SIGALRM, S.SIGVTALRM, S.SIGPROF, S.SIGCHLD, S.SIGPIPE, S.SIGXCPU, S.SIGXFSZ);
+const KERNEL_SENT = setOf(...ITIMER_SIGNALS, S.SIGCHLD, S.SIGPIPE, S.SIGXCPU, S.SIGXFSZ);
 
 export function beginTimerCreate(task: Task, { signal }: Extract<Call, { op: "timerCreate" }>): Finish {
   const { process } = task;
