@@ -31,18 +31,15 @@ const PID_DIGITS = 7;
 const BRACKETED = /\[pid +(\d+)(?:<.*?>)?\]/y;
 const SIGNAL = /--- ([A-Z\d_]+) (\{.*) ---$/y;
 const MARK = / <(unfinished|detached|pid changed to \d+) \.\.\.>$/;
-const codesOf = (text: string): Uint8Array => Buffer.from(text.replace(/[^\0-\xff]/g, "\xff"), "latin1");
-const [RESUMING, RESUMED, UNFINISHED] = ["<... ", " resumed>", " <unfinished ...>"].map(codesOf) as [
-  Uint8Array,
-  Uint8Array,
-  Uint8Array,
-];
-
-/** Names by a hash of their letters, so that each is one string, which later look-ups need not hash again. */
-const names = new Array(4096).fill({ name: "", codes: codesOf("") }) as { name: string; codes: Uint8Array }[];
+const WIDE = /[^\0-\xff]/g;
+const codesOf = (text: string): Buffer => Buffer.from(text, "latin1");
+const RESUMING = codesOf("<... ");
+const RESUMED = codesOf(" resumed>");
+const UNFINISHED = codesOf(" <unfinished ...>");
 
 export function scanLine(line: string): Line | undefined {
-  return new Scanner(line).scan(line, 0);
+  const scanner = new Scanner(line);
+  return scanner.body(line, 0, scanner.prefix(line, 0));
 }
 
 /** The end of a call whose line was broken, as a line like `head`. */
@@ -52,17 +49,28 @@ export function scanRest(rest: string, { pid, bracketed, kind, name }: Line): Li
 
 /** Scans the lines of one text. It looks at bytes, which is several times faster than looking into strings. */
 export class Scanner {
+  /** Of the last prefix. */
+  pid = 0;
+  bracketed = false;
   private readonly codes: Uint8Array;
+  /** The text, if each of its characters fits in a byte. */
+  readonly bytes: DataView | undefined;
 
   constructor(text: string) {
-    this.codes = codesOf(text);
+    const narrow = text.replace(WIDE, "\xff");
+    const codes = codesOf(narrow);
+    this.codes = codes;
+    this.bytes = narrow === text ? new DataView(codes.buffer, codes.byteOffset, codes.length) : undefined;
   }
 
-  /** `line` starts at `base` in the text. Other positions are within the line. */
-  scan(line: string, base: number): Line | undefined {
+  /**
+   * Gives the length of the task, times and tags that a line begins with, or -1 if nothing follows them.
+   * `line` starts at `base` in the text. Other positions are within the line.
+   */
+  prefix(line: string, base: number): number {
     const { codes } = this;
-    let pid = 0;
-    let bracketed = false;
+    this.pid = 0;
+    this.bracketed = false;
     for (let at = 0, { length } = line; at < length; at++) {
       let code = codes[base + at] as number;
       if (isBlank(code)) continue;
@@ -75,23 +83,46 @@ export class Scanner {
           code = codes[base + ++at] as number
         )
           number = isDigit(code) && number >= 0 ? (number * 10 + code - 48) | 0 : -1;
-        if (pid === 0 && at - start <= PID_DIGITS && number > 0) pid = number;
+        if (this.pid === 0 && at - start <= PID_DIGITS && number > 0) this.pid = number;
         if (code === LESS) at = line.indexOf("> ", at);
-        else if (!isBlank(code)) return undefined;
-      } else if (code === BRACKET) {
-        BRACKETED.lastIndex = at;
-        const tracee = BRACKETED.exec(line);
-        at = tracee ? BRACKETED.lastIndex - 1 : line.indexOf("]", at);
-        if (tracee && pid === 0) {
-          pid = Number(tracee[1]);
-          bracketed = true;
-        }
-      } else if (code === OPEN && codes[base + at + 1] === PLUS) at = line.indexOf(")", at);
-      else if (code === PLUS || code === MINUS) return scanNotice(line, at, pid, bracketed);
-      else return this.call(line, base, at, pid, bracketed);
-      if (at < 0) return undefined;
+        else if (!isBlank(code)) return -1;
+      } else if (code === BRACKET) at = this.bracket(line, at);
+      else if (code === OPEN && codes[base + at + 1] === PLUS) at = line.indexOf(")", at);
+      else return at;
+      if (at < 0) return -1;
     }
-    return undefined;
+    return -1;
+  }
+
+  /** Gives the position of the closing bracket. */
+  private bracket(line: string, at: number): number {
+    BRACKETED.lastIndex = at;
+    const tracee = BRACKETED.exec(line);
+    if (!tracee) return line.indexOf("]", at);
+    if (this.pid === 0) {
+      this.pid = Number(tracee[1]);
+      this.bracketed = true;
+    }
+    return BRACKETED.lastIndex - 1;
+  }
+
+  /** Where in the text a line that ends at `end` would end without the duration that -T adds. */
+  beforeDuration(end: number): number {
+    const { codes } = this;
+    if (codes[end - 1] !== GREATER || end < 2 || !isDigit(codes[end - 2] as number)) return end;
+    let at = end - 2;
+    while (at > 1 && (isDigit(codes[at] as number) || codes[at] === DOT)) at--;
+    return codes[at] === LESS && codes[at - 1] === SPACE ? at - 1 : end;
+  }
+
+  /** The line whose prefix was the last, and has the length `at`. */
+  body(line: string, base: number, at: number): Line | undefined {
+    if (at < 0) return undefined;
+    const { pid, bracketed } = this;
+    const code = this.codes[base + at];
+    return code === PLUS || code === MINUS
+      ? scanNotice(line, at, pid, bracketed)
+      : this.call(line, base, at, pid, bracketed);
   }
 
   private has(word: Uint8Array, at: number): boolean {
@@ -104,17 +135,10 @@ export class Scanner {
     const resumed = this.has(RESUMING, base + at);
     const start = resumed ? at + RESUMING.length : at;
     let end = start;
-    let hash = 0;
-    for (; end < line.length && inName(codes[base + end] as number); end++)
-      hash = (hash * 31 + (codes[base + end] as number)) & 0xfff;
+    while (end < line.length && inName(codes[base + end] as number)) end++;
     if (end === start || !(resumed ? this.has(RESUMED, base + end) : codes[base + end] === OPEN)) return undefined;
-    let known = names[hash];
-    if (known?.codes.length !== end - start || !this.has(known.codes, base + start)) {
-      const name = own(line.slice(start, end));
-      known = names[hash] = { name, codes: codesOf(name) };
-    }
     const from = end + (resumed ? RESUMED.length : 1);
-    return this.ending(line, base, from, pid, bracketed, resumed ? "resumed" : "call", known.name);
+    return this.ending(line, base, from, pid, bracketed, resumed ? "resumed" : "call", line.slice(start, end));
   }
 
   /** The arguments from `from` on, and how the line ends. */
@@ -165,9 +189,4 @@ function scanNotice(line: string, at: number, pid: number, bracketed: boolean): 
   if (name && text) return { pid, bracketed, kind: "signal", name, text, ending: "open", result: "" };
   if (!line.startsWith("+++ ", at) && !line.startsWith("--- ", at)) return undefined;
   return { pid, bracketed, kind: "notice", name: "", text: line.slice(at), ending: "open", result: "" };
-}
-
-/** A copy that does not hold the text that it was cut from in memory. */
-export function own(text: string): string {
-  return ` ${text}`.slice(1);
 }

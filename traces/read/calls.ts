@@ -1,8 +1,8 @@
 // The calls that bear on signals, and what their arguments mean.
 
 import { readArgument, splitArguments } from "../../grammar/strace/arguments.ts";
-import { own } from "../../grammar/strace/scan.ts";
 import type { Value } from "../../grammar/strace/syntax.ts";
+import { own } from "../../grammar/text/copies.ts";
 import { CLONE, W } from "../../model/abi.ts";
 import { SIGALRM, SIGCHLD } from "../../model/signals.ts";
 import type { SigSet } from "../../model/sigset.ts";

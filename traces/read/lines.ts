@@ -2,10 +2,12 @@
 import { splitArguments } from "../../grammar/strace/arguments.ts";
 import { Scanner, scanLine, scanRest } from "../../grammar/strace/scan.ts";
 import type { Line } from "../../grammar/strace/syntax.ts";
+import { Memo } from "../../grammar/text/memo.ts";
 import { isPrompt, prefixLength } from "../../grammar/text/noise.ts";
 import type { TraceEvent } from "../events.ts";
 import { DECODERS } from "./calls.ts";
 import { EventMaker, type Findings } from "./events.ts";
+import { Phrase } from "./phrases.ts";
 
 /** The first line of a log that the model wrote. */
 const UNTRACED = "# sigmodel: untraced run";
@@ -17,6 +19,7 @@ const ON_SIGNALS = new RegExp(String.raw`(?:${SIGNAL_CALLS})(?:\(| resumed>)|${N
 const START = new RegExp(String.raw`<\.\.\. \w+ resumed>|${NOTICES}|(?:${SIGNAL_CALLS})\(|\b[a-z]\w*\(`);
 const GLUED = new RegExp(`(?<=.)(?<!arch_)(?:${SIGNAL_CALLS})$`);
 const IS_NOTICE = new RegExp(`^(?:${NOTICES})`);
+const WHOLE_NOTICE = new RegExp(String.raw`^(?:${NOTICES}).* (?:---|\+\+\+)$`);
 
 const MESSAGE =
   /(?:(?:\.{0,2}\/[\w./-]*)?strace(?:64)?: )?Process (\d+)(?:<.*>)? (attached|detached|suspended|resumed)\b(?: with \d+ threads| - interrupt to quit| \(waiting for parent\)| \(parent \d+ ready\))?$/;
@@ -26,6 +29,8 @@ const ANNEX = /^ (?:> .*\[0x[\da-f]+\]|\| [\da-f]{5} .*\|$)/;
 const RETURNS_ID = /^(?:wait4|waitpid|clone3?|v?fork|get[pt]id|getpgid|getpgrp|setsid)$/;
 const DECISIVE = 50;
 const CUT_SHORT = "the last line is cut short, and was left out";
+
+const phrases = new Memo<Phrase>();
 
 /** A line that something cut into before strace could end it. */
 interface OpenLine {
@@ -40,7 +45,8 @@ export class LineReader {
   private readonly maker: EventMaker;
   private line = 0;
   private open: OpenLine | undefined;
-  private last: Line | undefined;
+  /** The line before, if it was strace's. A usual one is kept as text, since it is seldom wanted. */
+  private last: Line | string | undefined;
   /** Every line of strace's starts with a pid, so that one which does not is somebody else's. */
   private numbered = false;
   private votes = 0;
@@ -59,22 +65,14 @@ export class LineReader {
   /** The events of some whole lines. */
   read(passage: string): TraceEvent[] {
     const atStart = this.findings.recognised === 0;
-    const lines = passage.split("\n");
-    const last = lines.pop() ?? "";
-    if (this.endsInCutId(last)) this.findings.notes.add(CUT_SHORT);
-    else if (last !== "") lines.push(last);
-    if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(lines);
-    const scanner = new Scanner(passage);
-    let base = 0;
-    for (const text of lines) {
-      this.line++;
-      const parts = scanner.scan(text, base);
-      base += text.length + 1;
-      const usual = parts && parts.pid !== 0 && !parts.bracketed && parts.ending !== "open" && !this.open;
-      if (usual && this.numbered) this.maker.add(parts, parts.pid, this.line, text);
-      this.last = usual && this.numbered ? parts : this.readWithCare(text, parts);
-    }
-    this.findings.lines += lines.length;
+    const last = passage.slice(passage.lastIndexOf("\n") + 1);
+    const isCut = last !== "" && this.endsInCutId(last);
+    if (isCut) this.findings.notes.add(CUT_SHORT);
+    const whole = isCut ? passage.slice(0, -last.length) : passage;
+    if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(whole.split("\n"));
+    const before = this.line;
+    this.readLines(whole);
+    this.findings.lines += this.line - before;
     const { events } = this.maker;
     this.maker.events = [];
     // What cannot be parsed above the exec that starts a log, such as the command itself, is no part of it.
@@ -82,6 +80,30 @@ export class LineReader {
     const first = events[start];
     if (first?.kind === "enter" && first.call?.op === "exec") return events.slice(start);
     return events;
+  }
+
+  private readLines(passage: string): void {
+    const scanner = new Scanner(passage);
+    const { bytes } = scanner;
+    for (let start = 0, end = 0; start < passage.length; start = end + 1) {
+      end = passage.indexOf("\n", start);
+      if (end < 0) end = passage.length;
+      const text = passage.slice(start, end);
+      const at = scanner.prefix(text, start);
+      const phrase =
+        (bytes && at >= 0 ? phrases.get(bytes, start + at, scanner.beforeDuration(end)) : undefined) ??
+        learnPhrase(scanner, text, start, at);
+      this.line++;
+      if (phrase && this.isUsual(phrase, scanner.pid)) {
+        this.maker.add(phrase, this.taskOf(scanner), scanner.bracketed, this.line, text);
+        this.last = text;
+      } else this.last = this.readWithCare(text, scanner.body(text, start, at));
+    }
+  }
+
+  /** Whether none of `readWithCare` applies to a line that is whole. */
+  private isUsual({ kind, name }: Phrase, pid: number): boolean {
+    return !this.open && (pid !== 0 || (!this.numbered && (kind !== "call" || this.realName(name) === name)));
   }
 
   finish(): void {
@@ -140,7 +162,7 @@ export class LineReader {
 
   /** With `-e status=`, the rest of an unfinished call can follow at once, with neither pid nor name. */
   private resumesUnnamed(rest: string, whole: string): boolean {
-    const { last } = this;
+    const last = typeof this.last === "string" ? scanLine(this.last) : this.last;
     if (last?.ending !== "unfinished" || /^(?:\[pid |\d+[ <])/.test(rest)) return false;
     const end = scanRest(rest, { ...last, kind: "resumed" });
     if (end.ending !== "returned") return false;
@@ -181,9 +203,12 @@ export class LineReader {
     return parts && isWhole(parts) ? parts : undefined;
   }
 
+  private taskOf({ pid, bracketed }: Pick<Line, "pid" | "bracketed">): number {
+    return this.tid || (this.numbered || bracketed ? pid : 0);
+  }
+
   private add(parts: Line, line: number, text: string): void {
-    const named = this.numbered || parts.bracketed;
-    this.maker.add(parts, this.tid || (named ? parts.pid : 0), line, text);
+    this.maker.add(new Phrase(parts), this.taskOf(parts), parts.bracketed, line, text);
   }
 
   /** The open line will not be completed. */
@@ -201,6 +226,15 @@ export class LineReader {
     this.add({ ...end, text: head + end.text }, line, text);
     this.open = undefined;
   }
+}
+
+/** Scans a line that the memo lacks, and keeps its phrase. Gives nothing unless it is whole, and certainly strace's. */
+function learnPhrase(scanner: Scanner, text: string, start: number, at: number): Phrase | undefined {
+  const parts = scanner.body(text, start, at);
+  if (!parts || !isWhole(parts) || (parts.kind === "notice" && !WHOLE_NOTICE.test(parts.text))) return undefined;
+  const phrase = new Phrase(parts);
+  if (scanner.bytes) phrases.set(scanner.bytes, start + at, scanner.beforeDuration(start + text.length), phrase);
+  return phrase;
 }
 
 function isWhole({ kind, ending }: Line): boolean {

@@ -1,9 +1,9 @@
 // What follows the `=` of a call.
-import { own } from "../../grammar/strace/scan.ts";
+import { unique } from "../../grammar/text/copies.ts";
 import type { Result } from "../events.ts";
 
 const UNREAD: Result = { kind: "value", value: Number.NaN };
-const ZERO: Result = { kind: "value", value: 0 };
+export const ZERO: Result = { kind: "value", value: 0 };
 export const NO_RESULT: Result = { kind: "none" };
 const INJECTED: Result = { kind: "injected" };
 
@@ -28,7 +28,7 @@ export function resultOf(text: string, wanted: boolean): Result {
 }
 
 function newError(text: string): Result {
-  const errno = own(text);
+  const errno = unique(text);
   const result: Result = { kind: "error", errno };
   if (errors.size < 1000) errors.set(errno, result);
   return result;

@@ -1,4 +1,4 @@
-import { own } from "../../grammar/strace/scan.ts";
+import { own } from "../../grammar/text/copies.ts";
 import type { RuleText } from "../../model/rule.ts";
 import type { Place } from "../events.ts";
 

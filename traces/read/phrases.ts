@@ -1,0 +1,114 @@
+// What a line says after its task and its time. Programs repeat themselves, so one phrase serves many lines.
+import { readArgument } from "../../grammar/strace/arguments.ts";
+import { parseNotice } from "../../grammar/strace/parse.ts";
+import type { Ending, Line, Notice } from "../../grammar/strace/syntax.ts";
+import { own, unique } from "../../grammar/text/copies.ts";
+import type { Call, Result, ShownInfo } from "../events.ts";
+import { DECODERS, type Decoder, decodeCall } from "./calls.ts";
+import { NO_RESULT, resultOf } from "./results.ts";
+import { infoOf, malformed, pointee } from "./values.ts";
+
+const DIED_IN_CALL = " <unfinished ...>";
+
+const MAX_REMEMBERED = 4096;
+const LONGEST_REMEMBERED = 400;
+
+/** `make(text)`, which is worked out once for each of the last few thousand texts. */
+function recall<Meaning>(known: Map<string, Meaning>, text: string, make: (text: string) => Meaning): Meaning {
+  if (text.length > LONGEST_REMEMBERED) return make(text);
+  let meaning = known.get(text);
+  if (meaning === undefined) {
+    const copy = own(text);
+    meaning = make(copy);
+    if (known.size >= MAX_REMEMBERED) known.clear();
+    known.set(copy, meaning);
+  }
+  return meaning;
+}
+
+/** A call or a signal, by its name. */
+class Subject {
+  readonly name: string;
+  readonly decoder: Decoder | undefined;
+  readonly writes: boolean;
+  private calls: Map<string, Call | null> | undefined;
+
+  constructor(name: string) {
+    this.name = unique(name);
+    this.decoder = DECODERS.get(name);
+    this.writes = name === "write" || name === "writev";
+  }
+
+  call(args: string): Call | null {
+    const { decoder } = this;
+    if (!decoder) return null;
+    const decode = (text: string): Call | null => decodeCall(decoder, text) ?? null;
+    this.calls ??= new Map();
+    return decoder.needs === "signalfd" ? decode(args) : recall(this.calls, args, decode);
+  }
+}
+
+const subjects = new Map<string, Subject>();
+const newSubject = (name: string): Subject => new Subject(name);
+const notices = new Map<string, Notice>();
+
+export class Phrase {
+  readonly kind: Line["kind"];
+  readonly name: string;
+  readonly ending: Ending;
+  readonly result: Result;
+  readonly needs: Decoder["needs"];
+  readonly bearsOnSignals: boolean;
+  readonly writes: boolean;
+  private readonly subject: Subject;
+  /** The arguments, the siginfo or the notice, if anything may read them. */
+  readonly text: string;
+  private call: Call | null | undefined;
+  /** For an entry: how it was last resumed, and the whole call that that made. */
+  private rest: Phrase | undefined;
+  private whole: Call | null = null;
+
+  constructor({ kind, name, text, ending, result }: Line) {
+    const subject = recall(subjects, name, newSubject);
+    const { decoder, writes } = subject;
+    this.kind = kind;
+    this.name = subject.name;
+    this.ending = ending;
+    this.result = ending === "returned" ? resultOf(result, decoder !== undefined) : NO_RESULT;
+    this.needs = decoder?.needs;
+    this.bearsOnSignals = decoder !== undefined;
+    this.writes = writes;
+    this.subject = subject;
+    if (decoder || writes || kind === "signal" || kind === "notice")
+      this.text = own(result[0] === "?" && text.endsWith(DIED_IN_CALL) ? text.slice(0, -DIED_IN_CALL.length) : text);
+    else this.text = "";
+  }
+
+  /** The call as far as it is shown, by this line and by the `entry` that it resumes. */
+  callAfter(entry: Phrase | undefined): Call | undefined {
+    if (!entry) {
+      if (this.call === undefined) this.call = this.subject.call(this.text);
+      return this.call ?? undefined;
+    }
+    if (entry.rest !== this) {
+      entry.whole = this.subject.call(entry.text + this.text);
+      entry.rest = this;
+    }
+    return entry.whole ?? undefined;
+  }
+
+  /** The entry of a call that this line resumes and leaves unfinished again. */
+  continuing(entry: Phrase): Phrase {
+    const { kind, name, ending } = this;
+    return new Phrase({ pid: 0, bracketed: false, kind, name, text: entry.text + this.text, ending, result: "" });
+  }
+
+  info(): ShownInfo | undefined {
+    return pointee((readArgument(this.text) ?? malformed()).value, infoOf) ?? undefined;
+  }
+
+  notice(): Notice {
+    if (this.text.length > LONGEST_REMEMBERED) malformed();
+    return recall(notices, this.text, (text) => parseNotice(text) ?? malformed());
+  }
+}
