@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { buildLog, threadsLog } from "./logs.ts";
 import { COST, cost, type Measured, measure, scratch, table, whole } from "./measure.ts";
 
-const SIGMODEL = [process.execPath, "dist/cli/main.js"];
+const SIGMODEL = [process.execPath, "dist/cli/main.cjs"];
 const HOLDS = /"verdict":"holds"/;
 const CONFORMS = /"verdict":"conforms"/;
 

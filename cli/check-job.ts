@@ -1,5 +1,5 @@
 // One scenario's check, from plain data to plain data, so that it can run on this thread or on another.
-import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { Worker } from "node:worker_threads";
 import { checkAsync } from "../checker/check.ts";
 import type { Progress } from "../checker/explore.ts";
 import { parseScenario } from "../checker/language/parse.ts";
@@ -26,7 +26,7 @@ export interface Checked {
 
 export type Checker = (text: string, signal: AbortSignal, onProgress: (progress: Progress) => void) => Promise<Checked>;
 
-type Report =
+export type Report =
   | { readonly progress: Progress }
   | { readonly checked: Checked }
   | { readonly error: ConstructorParameters<typeof InputError> };
@@ -46,7 +46,7 @@ export function checkHere(settings: Settings): Checker {
 
 /** It takes one scenario at a time, and does not keep the process alive between them. */
 export function checkOnWorker(settings: Settings): Checker {
-  const worker = new Worker(new URL(import.meta.url), { workerData: settings });
+  const worker = new Worker(new URL("check-worker.js", import.meta.url), { workerData: settings });
   worker.unref();
   return (text, signal, onProgress) => {
     const interrupt = (): void => worker.postMessage(undefined);
@@ -64,18 +64,4 @@ export function checkOnWorker(settings: Settings): Checker {
       worker.removeAllListeners("error").removeAllListeners("message").unref();
     });
   };
-}
-
-if (!isMainThread && workerData?.reduce !== undefined) {
-  const interruption = new AbortController();
-  const send = (report: Report): void => parentPort?.postMessage(report);
-  parentPort?.on("message", async (text: string | undefined) => {
-    if (text === undefined) return interruption.abort();
-    try {
-      send({ checked: await checkHere(workerData)(text, interruption.signal, (progress) => send({ progress })) });
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      send({ error: [error.message, error.location, error.hint] });
-    }
-  });
 }

@@ -10,7 +10,7 @@ const ASSET = /\.(ohm|sig|c|h)$/;
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync("tsc", { stdio: "inherit" });
-chmodSync("dist/cli/main.js", 0o755);
+chmodSync("dist/cli/main.cjs", 0o755);
 
 // The HTML report holds one script and one style sheet.
 buildSync({

@@ -1,4 +1,4 @@
-// Makes what cli/bundle.ts loads, from the modules in dist/.
+// Makes what cli/bundle.cts loads, from the modules in dist/.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
@@ -52,11 +52,8 @@ export async function bundle(command: string, inputs: readonly string[]): Promis
   const script = `(function (module, require, bundleUrl) {\n"use strict";\n${outputFiles[0]?.text}})`;
   writeFileSync(path, `${script}\n${licences(Object.keys(metafile.inputs))}\n`);
 
-  const rehearsal = `import("./dist/cli/bundle.js").then(async ({ loadBundle }) => {
-    const { program, script } = loadBundle(process.argv[2]);
-    await program.main();
-    require("node:fs").writeFileSync("${path}.cache", script.createCachedData());
-  })`;
+  const rehearsal = `const { program, script } = require("./dist/cli/bundle.cjs")(process.argv[2]);
+    program.main().then(() => require("node:fs").writeFileSync("${path}.cache", script.createCachedData()));`;
   const { stderr } = spawnSync(process.execPath, ["-", command, ...inputs], { input: rehearsal, encoding: "utf8" });
   if (stderr || !existsSync(`${path}.cache`)) throw new Error(`the bundle of ${command} does not run: ${stderr}`);
 }

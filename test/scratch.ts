@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { afterAll } from "vitest";
 
-export const MAIN = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
+export const MAIN = fileURLToPath(new URL("../dist/cli/main.cjs", import.meta.url));
 
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), "sigmodel-test-"));

@@ -108,6 +108,7 @@ function shapeOf(text: string, leaves: string[]): string | undefined {
   return shape;
 }
 
+const PLAIN_ATOM = /^[\w|-]+$/;
 const shapes = new Map<string, Item | undefined>();
 
 function fill(template: Item, leaves: string[]): Item {
@@ -122,6 +123,7 @@ function fill(template: Item, leaves: string[]): Item {
 
 /** What the grammar's `argument` gives. */
 export function readArgument(text: string): Item | undefined {
+  if (PLAIN_ATOM.test(text)) return { name: undefined, value: { kind: "atom", text } };
   const leaves: string[] = [];
   const shape = shapeOf(text, leaves);
   if (shape === undefined) return undefined;

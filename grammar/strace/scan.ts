@@ -38,8 +38,7 @@ const RESUMED = codesOf(" resumed>");
 const UNFINISHED = codesOf(" <unfinished ...>");
 
 export function scanLine(line: string): Line | undefined {
-  const scanner = new Scanner(line);
-  return scanner.body(line, 0, scanner.prefix(line, 0));
+  return new Scanner(line).scan(line, 0);
 }
 
 /** The end of a call whose line was broken, as a line like `head`. */
@@ -63,10 +62,12 @@ export class Scanner {
     this.bytes = narrow === text ? new DataView(codes.buffer, codes.byteOffset, codes.length) : undefined;
   }
 
-  /**
-   * Gives the length of the task, times and tags that a line begins with, or -1 if nothing follows them.
-   * `line` starts at `base` in the text. Other positions are within the line.
-   */
+  /** `line` starts at `base` in the text. Other positions are within the line. */
+  scan(line: string, base: number): Line | undefined {
+    return this.body(line, base, this.prefix(line, base));
+  }
+
+  /** Gives the length of the task, times and tags that a line begins with, or -1 if nothing follows them. */
   prefix(line: string, base: number): number {
     const { codes } = this;
     this.pid = 0;

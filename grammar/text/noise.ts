@@ -39,10 +39,13 @@ const PREFIXES = [
   ">+",
 ];
 const PREFIX = new RegExp(`^(?:[ \\t]*(?:${PREFIXES.join("|")})(?: |$)){1,4}`);
+/** Every prefix has one of these. They spare most small inputs the compiling of PREFIX. */
+const SIGN_OF_PREFIX = /\d[:.]\d| \|(?: |$)|^[ \t]*>|\[pod\//;
 
 /** The length of what journald, a CI system or a quotation put before the line. */
 export function prefixLength(line: string): number {
-  return PREFIX.exec(line.slice(0, 1000))?.[0].length ?? 0;
+  const start = line.slice(0, 1000);
+  return SIGN_OF_PREFIX.test(start) ? (PREFIX.exec(start)?.[0].length ?? 0) : 0;
 }
 
 export function isFence(line: string): boolean {

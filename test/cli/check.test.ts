@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 
-const MAIN = "dist/cli/main.js";
+const MAIN = "dist/cli/main.cjs";
 const BUG = "examples/races/select-lost-wakeup.bug.sig";
 const FIXED = "examples/races/select-lost-wakeup.fixed.sig";
 const ENDLESS = "int n; void main() { while (1) n++; }";

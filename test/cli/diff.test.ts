@@ -6,7 +6,7 @@ const TWICE = "examples/porting/signal-twice.sig";
 const ENDLESS = "int n; void main() { while (1) n += choose(2); }";
 
 function diff(line: string, input = "") {
-  return spawnSync(process.execPath, ["dist/cli/main.js", "diff", ...line.split(" ")], { input, encoding: "utf8" });
+  return spawnSync(process.execPath, ["dist/cli/main.cjs", "diff", ...line.split(" ")], { input, encoding: "utf8" });
 }
 const objects = ({ stdout }) => JSON.parse(`[${stdout.trim().split("\n")}]`);
 

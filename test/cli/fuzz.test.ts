@@ -12,7 +12,7 @@ const folder = mkdtempSync(join(tmpdir(), "sigmodel-test-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 const write = (name, text) => writeFileSync(join(folder, name), text, { mode: 0o755 });
 const read = (name) => readFileSync(join(folder, name), "utf8");
-write("sigmodel", `#!/bin/sh\nexec '${process.execPath}' '${resolve("dist/cli/main.js")}' "$@"\n`);
+write("sigmodel", `#!/bin/sh\nexec '${process.execPath}' '${resolve("dist/cli/main.cjs")}' "$@"\n`);
 write("other.json", '{"schema":1,"verdict":"holds"}\n');
 
 const where = { cwd: folder, env: { ...process.env, PATH: `${folder}:${process.env.PATH}`, PARALLEL_HOME: folder } };

@@ -10,7 +10,7 @@ const scratch = mkdtempSync(join(tmpdir(), "sigmodel-prove-"));
 afterAll(() => rmSync(scratch, { recursive: true }));
 
 function prove(line: string, root = ".") {
-  return spawnSync(process.execPath, [join(root, "dist/cli/main.js"), "prove", ...line.split(" ")], {
+  return spawnSync(process.execPath, [join(root, "dist/cli/main.cjs"), "prove", ...line.split(" ")], {
     encoding: "utf8",
   });
 }

@@ -6,7 +6,7 @@ import { join, resolve } from "node:path";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { hasStrace } from "../kernel/tools.ts";
 
-const MAIN = resolve("dist/cli/main.js");
+const MAIN = resolve("dist/cli/main.cjs");
 const IGNORES_SIGPIPE = ["sh", "-c", 'trap "" PIPE; exec true'];
 
 let folder = "";

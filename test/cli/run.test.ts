@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { hasCompiler, hasParallel, isOnLinux, survivors } from "../kernel/tools.ts";
 
-const MAIN = resolve("dist/cli/main.js");
+const MAIN = resolve("dist/cli/main.cjs");
 const MANUAL = readFileSync("docs/kernels.md", "utf8");
 const TESTS = readdirSync("kernel/suite").length;
 

@@ -6,7 +6,7 @@ const GOOD = "examples/logs/ppoll-linux.strace";
 const BAD = "examples/logs/ppoll-gvisor.strace";
 
 function verify(args: string[], input = "") {
-  const run = spawnSync(process.execPath, ["dist/cli/main.js", "verify", "--json", ...args], {
+  const run = spawnSync(process.execPath, ["dist/cli/main.cjs", "verify", "--json", ...args], {
     input,
     encoding: "utf8",
   });

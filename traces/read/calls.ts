@@ -6,9 +6,17 @@ import { own } from "../../grammar/text/copies.ts";
 import { CLONE, W } from "../../model/abi.ts";
 import { SIGALRM, SIGCHLD } from "../../model/signals.ts";
 import type { SigSet } from "../../model/sigset.ts";
-import type { Call, ShownInfo, Target, WaitTarget } from "../events.ts";
+import type { Call, ShownAction, ShownInfo, Target, WaitTarget } from "../events.ts";
+import { recall } from "./recall.ts";
 import { recordsIn, unquote } from "./signalfd.ts";
 import * as V from "./values.ts";
+
+function valueIn(text: string): Value {
+  return (readArgument(text) ?? V.malformed()).value;
+}
+
+/** A program gives one action to many signals. */
+const actions = new Map<string, { readonly shown: ShownAction | null | undefined }>();
 
 /** Each argument is parsed when it is asked for. Those that the line does not show yet are undefined. */
 export class Arguments {
@@ -16,7 +24,7 @@ export class Arguments {
 
   at(i: number): Value | undefined {
     const text = this.texts[i];
-    return text === undefined ? undefined : (readArgument(text) ?? V.malformed()).value;
+    return text === undefined ? undefined : valueIn(text);
   }
 
   int(i: number): number {
@@ -29,6 +37,13 @@ export class Arguments {
 
   set(i: number): SigSet | null | undefined {
     return V.pointee(this.at(i), V.setOf);
+  }
+
+  action(i: number): ShownAction | null | undefined {
+    const text = this.texts[i];
+    return text === undefined
+      ? undefined
+      : recall(actions, text, (whole) => ({ shown: V.pointee(valueIn(whole), V.actionOf) })).shown;
   }
 
   info(i: number): ShownInfo | null | undefined {
@@ -67,8 +82,8 @@ define(
   (a) => ({
     op: "sigaction",
     signal: a.int(0),
-    action: V.pointee(a.at(1) ?? V.malformed(), V.actionOf),
-    old: V.pointee(a.at(2), V.actionOf),
+    action: a.texts.length > 1 ? a.action(1) : V.malformed(),
+    old: a.action(2),
     size: a.size(3),
   }),
   { atEntry: 2 },

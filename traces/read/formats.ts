@@ -67,15 +67,14 @@ const COMPANIONS: readonly Format[] = [
 /** Task ids and times, as any of these tools writes them. */
 const LEADER = /^(?:\s*(?:\[pid +\d+\]|[\d:./]+(?=\s)))*\s*/;
 
-function samplesOf(passage: string): string[] {
-  return passage.split("\n").map((line) => {
-    const start = line.slice(0, LONGEST_SAMPLE).trimEnd();
-    const bare = start.slice(prefixLength(start)).replace(LEADER, "");
-    return bare.startsWith("{") ? bare : bare.replace(/"(?:[^"\\]|\\.)*(?:"|$)/g, '""');
-  });
+function sampleOf(line: string): string {
+  const start = line.slice(0, LONGEST_SAMPLE).trimEnd();
+  const bare = start.slice(prefixLength(start)).replace(LEADER, "");
+  return bare.startsWith("{") ? bare : bare.replace(/"(?:[^"\\]|\\.)*(?:"|$)/g, '""');
 }
 
-function named(formats: readonly Format[], samples: readonly string[]): InputError | undefined {
+function named(formats: readonly Format[], lines: readonly string[]): InputError | undefined {
+  const samples = lines.map(sampleOf);
   const format = formats.find(({ mark }) => samples.some((sample) => mark.test(sample)));
   return format && new InputError(`this is ${format.what}, not an strace log`, undefined, format.instead);
 }
@@ -88,9 +87,9 @@ export async function* onlyStrace(passages: AsyncIterable<string>): AsyncGenerat
   for await (const passage of passages) {
     held.push(passage);
     if (unread > 0) {
-      const samples = samplesOf(passage.slice(0, unread));
-      const isStrace = samples.some((sample) => STRACE.test(sample));
-      foreign = isStrace ? undefined : (foreign ?? named(FORMATS, samples));
+      const lines = passage.slice(0, unread).split("\n");
+      const isStrace = lines.some((line) => STRACE.test(sampleOf(line)));
+      foreign = isStrace ? undefined : (foreign ?? named(FORMATS, lines));
       unread = isStrace ? 0 : unread - passage.length;
     }
     if (!foreign) yield* held.splice(0);
@@ -101,5 +100,5 @@ export async function* onlyStrace(passages: AsyncIterable<string>): AsyncGenerat
 
 /** For a text in which no line was strace's. */
 export function noStraceLines(head: string): InputError {
-  return named(COMPANIONS, samplesOf(head)) ?? new InputError("there are no strace lines here", undefined, RECORD);
+  return named(COMPANIONS, head.split("\n")) ?? new InputError("there are no strace lines here", undefined, RECORD);
 }

@@ -69,7 +69,7 @@ export class LineReader {
     const isCut = last !== "" && this.endsInCutId(last);
     if (isCut) this.findings.notes.add(CUT_SHORT);
     const whole = isCut ? passage.slice(0, -last.length) : passage;
-    if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(whole.split("\n"));
+    if (this.tid === 0 && Math.abs(this.votes) < DECISIVE) this.vote(whole);
     const before = this.line;
     this.readLines(whole);
     this.findings.lines += this.line - before;
@@ -111,9 +111,12 @@ export class LineReader {
   }
 
   /** Whatever came before the log may look like a line of either kind, so the majority decides. */
-  private vote(lines: readonly string[]): void {
-    for (const text of lines) {
-      const parts = scanLine(text) ?? scanLine(text.slice(prefixLength(text)));
+  private vote(passage: string): void {
+    const scanner = new Scanner(passage);
+    let base = 0;
+    for (const text of passage.split("\n")) {
+      const parts = scanner.scan(text, base) ?? scanLine(text.slice(prefixLength(text)));
+      base += text.length + 1;
       if (parts && isWhole(parts) && (parts.kind !== "notice" || IS_NOTICE.test(parts.text)))
         this.votes += parts.pid > 0 && !parts.bracketed ? 1 : -1;
     }

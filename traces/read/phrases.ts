@@ -5,26 +5,11 @@ import type { Ending, Line, Notice } from "../../grammar/strace/syntax.ts";
 import { own, unique } from "../../grammar/text/copies.ts";
 import type { Call, Result, ShownInfo } from "../events.ts";
 import { DECODERS, type Decoder, decodeCall } from "./calls.ts";
+import { LONGEST_REMEMBERED, recall } from "./recall.ts";
 import { NO_RESULT, resultOf } from "./results.ts";
 import { infoOf, malformed, pointee } from "./values.ts";
 
 const DIED_IN_CALL = " <unfinished ...>";
-
-const MAX_REMEMBERED = 4096;
-const LONGEST_REMEMBERED = 400;
-
-/** `make(text)`, which is worked out once for each of the last few thousand texts. */
-function recall<Meaning>(known: Map<string, Meaning>, text: string, make: (text: string) => Meaning): Meaning {
-  if (text.length > LONGEST_REMEMBERED) return make(text);
-  let meaning = known.get(text);
-  if (meaning === undefined) {
-    const copy = own(text);
-    meaning = make(copy);
-    if (known.size >= MAX_REMEMBERED) known.clear();
-    known.set(copy, meaning);
-  }
-  return meaning;
-}
 
 /** A call or a signal, by its name. */
 class Subject {
@@ -44,7 +29,7 @@ class Subject {
     if (!decoder) return null;
     const decode = (text: string): Call | null => decodeCall(decoder, text) ?? null;
     this.calls ??= new Map();
-    return decoder.needs === "signalfd" ? decode(args) : recall(this.calls, args, decode);
+    return decoder.needs === "signalfd" ? decode(args) : recall(this.calls, decoder.reads > 0 ? args : "", decode);
   }
 }
 

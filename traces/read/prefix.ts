@@ -28,12 +28,11 @@ function shapeOf(prefix: string): string {
 
 /** Matches the prefix that most of strace's lines have: null if they have none, undefined if there are no such lines. */
 function learnPrefix(passage: string): RegExp | null | undefined {
-  const shapes = passage
-    .split("\n")
-    .map((line) => prefixOf(line.slice(0, LONGEST_SAMPLE)))
-    .filter((prefix) => prefix !== undefined)
-    .slice(0, SAMPLED_LINES)
-    .map(shapeOf);
+  const shapes: string[] = [];
+  for (const line of passage.split("\n")) {
+    const prefix = prefixOf(line.slice(0, LONGEST_SAMPLE));
+    if (prefix !== undefined && shapes.push(shapeOf(prefix)) === SAMPLED_LINES) break;
+  }
   if (shapes.length === 0) return undefined;
   const common = [...new Set(shapes)].find(
     (shape) => shapes.filter((other) => other === shape).length * 2 > shapes.length,

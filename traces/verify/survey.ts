@@ -50,6 +50,9 @@ interface Watched {
   /** Whether its last call was interrupted, and which call that leads to while no signal line has followed. */
   interrupted: boolean;
   repeats: string | undefined;
+  /** These have been noted already. */
+  lastCall: string | undefined;
+  lastResult: Result["kind"] | undefined;
 }
 
 export class Survey {
@@ -93,6 +96,8 @@ export class Survey {
       handled: this.handled,
       interrupted: false,
       repeats: undefined,
+      lastCall: undefined,
+      lastResult: undefined,
     };
     this.tasks.set(tid, task);
     if (tid !== 0) this.signs.add("pids");
@@ -118,8 +123,10 @@ export class Survey {
   private addCall(task: Watched, { name, call, result }: Leave): void {
     const { signs } = this;
     const how = result.kind === "error" ? interruptionNamed(result.errno) : undefined;
-    this.calls.add(name);
-    signs.add(result.kind);
+    if (name !== task.lastCall) this.calls.add(name);
+    if (result.kind !== task.lastResult) signs.add(result.kind);
+    task.lastCall = name;
+    task.lastResult = result.kind;
     if (task.repeats !== undefined && task.repeats !== name && this.calls.has(task.repeats))
       signs.add("hidden handler");
     task.interrupted = how !== undefined;
