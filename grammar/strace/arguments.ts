@@ -89,7 +89,8 @@ function shapeOf(text: string, leaves: string[]): string | undefined {
     const char = charAt(text, at);
     end = at + 1;
     if (text.charCodeAt(at) === 32) continue;
-    if (text.startsWith("=>", at) || text.startsWith("&&", at) || text.startsWith("==", at)) {
+    const mayBePair = char === Char.Operator || char === Char.Ampersand;
+    if (mayBePair && (text.startsWith("=>", at) || text.startsWith("&&", at) || text.startsWith("==", at))) {
       shape += text.slice(at, ++end);
     } else if (char === Char.Quote) {
       end = stringEnd(text, at);

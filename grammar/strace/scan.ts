@@ -113,7 +113,10 @@ export class Scanner {
     if (codes[end - 1] !== GREATER || end < 2 || !isDigit(codes[end - 2] as number)) return end;
     let at = end - 2;
     while (at > 1 && (isDigit(codes[at] as number) || codes[at] === DOT)) at--;
-    return codes[at] === LESS && codes[at - 1] === SPACE ? at - 1 : end;
+    if (at < 3 || codes[at] !== LESS || codes[at - 1] !== SPACE) return end;
+    // Only a result has a duration. The other lines end in "...>", "---" or "+++".
+    const last = codes[at - 2];
+    return last === MINUS || last === PLUS || (last === GREATER && codes[at - 3] === DOT) ? end : at - 1;
   }
 
   /** The line whose prefix was the last, and has the length `at`. */

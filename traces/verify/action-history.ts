@@ -42,11 +42,11 @@ export function actionsOf(versions: readonly Version[]): Actions {
 
 /** A process's actions through time, for as far back as one of its threads may still be looking. */
 export class ActionHistory {
-  /** The lists are never changed, so that fork can share them. */
+  /** The lists are never changed, so that fork can share them. A signal that has none may have any action. */
   private constructor(private readonly bySignal: (readonly Version[])[]) {}
 
   static unknown(): ActionHistory {
-    return new ActionHistory(new Array(SIGRTMAX + 1).fill(UNKNOWN));
+    return new ActionHistory([]);
   }
 
   /** The versions that may have stood at some moment of `span`. */

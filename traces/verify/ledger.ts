@@ -47,6 +47,7 @@ export function available(instance: Instance, span: Span): boolean {
 }
 
 export function doubt(instance: Instance): void {
+  if (instance.owed) instance.ledger.owing--;
   instance.owed = false;
   instance.debt = undefined;
 }
@@ -56,11 +57,22 @@ export class Ledger {
   signals: SigSet = NO_SIGNALS;
   /** Signals of which instances were dropped unaccounted, to bound memory. Any such signal may still come. */
   forgotten: SigSet = NO_SIGNALS;
+  /** How many of its instances are owed. */
+  owing = 0;
   /** In the order in which their sending ended; those still being sent come last. */
   private readonly bySignal = new Map<Signal, Instance[]>();
 
   of(sig: Signal): readonly Instance[] {
     return this.bySignal.get(sig) ?? NONE;
+  }
+
+  /** Newest first. Hundreds that are in doubt may lie before them, and are not looked at. */
+  owedOf(sig: Signal): Instance[] {
+    const list = this.of(sig);
+    const owed: Instance[] = [];
+    for (let i = list.length - 1; i >= 0 && owed.length < this.owing; i--)
+      if (list[i]?.owed) owed.push(list[i] as Instance);
+    return owed;
   }
 
   add(signo: Signal, info: ShownInfo | undefined, span: Span, place: Place, sender: number): Instance {
@@ -84,6 +96,7 @@ export class Ledger {
       debt: undefined,
     };
     list.push(instance);
+    this.owing++;
     return instance;
   }
 
@@ -118,7 +131,8 @@ export class Ledger {
   }
 
   doubtAll(signals: SigSet): void {
-    for (const sig of this.signals.intersect(signals).signals()) this.of(sig).forEach(doubt);
+    if (this.owing === 0) return;
+    for (const sig of this.signals.intersect(signals).signals()) this.owedOf(sig).forEach(doubt);
   }
 
   private forget(sig: Signal, list: Instance[]): void {

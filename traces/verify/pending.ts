@@ -45,6 +45,7 @@ function mayDeliverUnseen(v: Verifier, task: Task, sig: Signal): boolean {
 /** Before each of a task's lines. */
 export function allowForUnseenDeliveries(v: Verifier, task: Task): void {
   for (const ledger of [task.pending, task.process.pending]) {
+    if (ledger.owing === 0) continue;
     const hidden = ledger.signals.minus(v.sight.signals).signals();
     ledger.doubtAll(setOf(...hidden.filter((sig) => mayDeliverUnseen(v, task, sig))));
   }

@@ -131,7 +131,7 @@ export function allowFor(
   const blank = info?.code === SI.USER && info.pid === 0;
   for (const ledger of ledgers) {
     if (blank || mayCoalesce(v, signal)) {
-      for (const instance of ledger.of(signal)) {
+      for (const instance of ledger.owedOf(signal)) {
         if (available(instance, span) && (mayCoalesce(v, signal) || instance.info?.code === SI.USER)) doubt(instance);
       }
       continue;
