@@ -30,4 +30,4 @@ for (const folder of readdirSync("dist").filter((name) => !name.includes("."))) 
 }
 
 await bundle("check", ["examples/races/select-lost-wakeup.bug.sig", "examples/races/sigchld-coalesced.fixed.sig"]);
-await bundle("verify", ["examples/logs/ppoll-linux.strace"]);
+await bundle("verify", ["examples/logs/ppoll-linux.strace", "examples/hazards/zombie-left.strace"]);

@@ -113,3 +113,42 @@ test("a log may have lost its head and its tail", async () => {
 test("i386's oldest calls are named as not parsed", async () => {
   expect(await outline("7 getuid() = 0\n7 signal(SIGHUP, 0x1000) = 0 (SIG_DFL)")).toContain("7 unparsed");
 });
+
+test("one entry can end in different ways, and one exit can end different calls", async () => {
+  const events = await eventsOf(`
+    7 rt_sigprocmask(SIG_BLOCK, [HUP],  <unfinished ...>
+    8 rt_sigprocmask(SIG_BLOCK, [HUP],  <unfinished ...>
+    9 rt_sigprocmask(SIG_BLOCK, [INT],  <unfinished ...>
+    7 <... rt_sigprocmask resumed>[], 8) = 0 <0.000011>
+    8 <... rt_sigprocmask resumed>[QUIT], 8) = 0 <0.000012>
+    9 <... rt_sigprocmask resumed>[], 8) = 0 <0.000013>`);
+  expect(events.slice(3).map(({ tid, call }) => [tid, call.set.signals(), call.old.signals()])).toEqual([
+    [7, [1], []],
+    [8, [1], [3]],
+    [9, [2], []],
+  ]);
+});
+
+test("a line that comes again is read by what the log has shown by then", async () => {
+  const events = await eventsOf("7 close(3) = 0\n7 pipe([3, 4]) = 0\n7 close(3) = 0");
+  expect(events.filter(({ kind }) => kind === "leave").map(({ call }) => call?.op)).toEqual([
+    undefined,
+    "pipe",
+    "close",
+  ]);
+});
+
+test("lines that differ only in wide characters are not taken for each other", async () => {
+  for (const path of ["/€", "/₽", "/ÿ"])
+    expect(await callIn(`7 execve("${path}", [], 0x1 /* 0 vars */) = 0`)).toEqual({ op: "exec", path });
+});
+
+test("a damaged line is not taken for a whole one that came before", async () => {
+  const end = "+++ exited with 0 +++";
+  expect(await outline(`7 getuid() = 0\n8 ${end}\n7 ${end} <0.000011>`)).toEqual([
+    "7 enter getuid",
+    "7 leave getuid",
+    "8 exited",
+    "7 unparsed",
+  ]);
+});
