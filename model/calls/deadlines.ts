@@ -36,7 +36,7 @@ export function cancelDeadline(system: System, key: number): void {
   if (hasDeadline(system, key)) system.deadlines = elapse(without(system.deadlines, key));
 }
 
-const SECOND = 1_000_000;
+export const SECOND = 1_000_000;
 const MAX_READINGS = 100;
 
 /**

@@ -2,7 +2,7 @@
 import { createTimer, deleteTimer, findTimer, resetTimer } from "../timers.ts";
 import { CLOCK, ITIMER, TIMER_ABSTIME } from "./abi.ts";
 import { type Behaviour, block, type Caller, type Result, timedOut, timeoutOf } from "./caller.ts";
-import { keyOf, SLOT, secondsLeft, timeoutKey } from "./deadlines.ts";
+import { keyOf, SECOND, SLOT, secondsLeft, timeoutKey } from "./deadlines.ts";
 import {
   addSchedule,
   arm,
@@ -16,7 +16,6 @@ import {
 } from "./schedules.ts";
 
 const MS = 1000;
-const SECOND = 1000 * MS;
 /** A sleep may last this much longer than was asked, and Linux counts that in the time left. */
 const SLACK = 50;
 const CLOCKS: readonly number[] = Object.values(CLOCK);
@@ -61,6 +60,8 @@ export const TIME_CALLS = {
     if (SLOT.TIMER + process.timers.length >= SLOT.COUNT) return "EAGAIN";
     const timer = createTimer(k, process, sig, value, tid);
     if (typeof timer === "string") return timer;
+    if (process.timers.some(({ id, deleted }) => deleted && id < timer.id))
+      k.note({ kind: "bounded", bound: "a deleted timer's number is not used again while its signal is queued" });
     addSchedule(process, SLOT.TIMER + timer.id, clock, clock === CLOCK.THREAD_CPUTIME_ID ? thread.tid : 0);
     return timer.id;
   },
