@@ -31,7 +31,7 @@ export type Report =
   | { readonly checked: Checked }
   | { readonly error: ConstructorParameters<typeof InputError> };
 
-export async function systemFor({ profile, defect }: Settings): Promise<SystemOptions> {
+export async function systemFor({ profile, defect }: Pick<Settings, "profile" | "defect">): Promise<SystemOptions> {
   const defects = defect === undefined ? [] : [(await import("../properties/defects.ts")).defectNamed(defect).variant];
   return { profile: profile === undefined ? undefined : resolveProfile(profile), defects };
 }

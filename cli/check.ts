@@ -102,25 +102,11 @@ function searchAll(files: readonly string[], settings: Options): Promise<Answere
   });
 }
 
-/** What the command line does not give is as it was when the run was saved. */
 async function replayOne(file: string, options: Options): Promise<Answered> {
-  const { parseSavedRun, replay } = await import("../checker/replay.ts");
-  const path = options.replay as string;
-  const saved = parseSavedRun(
-    await readText(path).catch((error: Error) => {
-      throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
-    }),
-  );
+  const { replaySaved } = await import("./saved-run.ts");
   const text = await readText(file);
-  const { constants } = parseScenario(text, { defines: options.define });
-  const kept = Object.entries(saved.constants).filter(([name]) => constants.has(name));
-  const profile = options.profile ?? saved.profile;
-  if (options.profile === undefined && profile !== undefined && !PROFILES.has(profile))
-    throw new InputError(`the run was saved under the profile '${profile}'`, undefined, "give its file with --profile");
-  const define = { ...Object.fromEntries(kept), ...options.define };
-  const settings = { ...options, define, profile, defect: options.defect ?? saved.defect };
-  const scenario = parseScenario(text, { defines: define });
-  return { result: replay(scenario, saved, await systemFor(settings)), lines: scenario.lines, text, settings };
+  const { scenario, result, used } = await replaySaved(options.replay as string, text, options);
+  return { result, lines: scenario.lines, text, settings: { ...options, ...used } };
 }
 
 async function writeLog(path: string, { result, text, settings }: Answered, inputs: readonly string[]): Promise<void> {

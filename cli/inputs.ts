@@ -1,5 +1,7 @@
 // Going through a command's inputs, and its exit status.
+
 import { InputError } from "../grammar/input-error.ts";
+import { readText } from "../grammar/text/text.ts";
 import { renderInputError, styleFor } from "../report/text.ts";
 import { printJson, warn } from "./output.ts";
 
@@ -33,5 +35,14 @@ export async function handleInput(file: string, json: boolean, handle: () => Pro
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     reportInputError(file, error, json);
+  }
+}
+
+/** For a file that is named by an option, so that a complaint is not taken to be about the scenario. */
+export async function withTextOf<T>(path: string, use: (text: string) => T | Promise<T>): Promise<T> {
+  try {
+    return await use(await readText(path));
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`, undefined, error.hint) : error;
   }
 }

@@ -2,7 +2,6 @@
 import { checkAsync } from "../checker/check.ts";
 import { parseScenario } from "../checker/language/parse.ts";
 import { profileFor, resolveProfile } from "../checker/profile.ts";
-import { parseSavedRun, replay } from "../checker/replay.ts";
 import type { CheckResult } from "../checker/result.ts";
 import { InputError } from "../grammar/input-error.ts";
 import { readText } from "../grammar/text/text.ts";
@@ -15,9 +14,10 @@ import type { RunRecord } from "../kernel/sum.ts";
 import { RealSystem, type SystemOptions } from "../kernel/system.ts";
 import { renderReplay, renderRun, renderStandings, renderTotals } from "../report/run.ts";
 import { counted, plain } from "../report/text.ts";
-import { handleInput, recordStatus, reportInputError, STATUS, statusOf } from "./inputs.ts";
+import { handleInput, recordStatus, reportInputError, STATUS, statusOf, withTextOf } from "./inputs.ts";
 import { inShard, type Shard } from "./options.ts";
 import { print, printJson, progress, refuseToOverwrite, style, warn, writeOutput } from "./output.ts";
+import { replaySaved } from "./saved-run.ts";
 
 export interface Options extends SystemOptions, Omit<RunOptions, "profile"> {
   readonly define?: Readonly<Record<string, number>>;
@@ -121,13 +121,10 @@ export class Runner {
   private async counterexample(name: string): Promise<{ subject: NamedScenario; model: CheckResult }> {
     const { options, settings } = this;
     const text = await readText(name);
-    const saved = typeof options.replay === "string" ? await withTextOf(options.replay, parseSavedRun) : undefined;
-    const { constants } = parseScenario(text, { defines: options.define });
-    const kept = Object.entries(saved?.constants ?? {}).filter(([name]) => constants.has(name));
-    const scenario = parseScenario(text, { defines: { ...Object.fromEntries(kept), ...options.define } });
+    const saved = typeof options.replay === "string" ? await replaySaved(options.replay, text, options) : undefined;
+    const scenario = saved?.scenario ?? parseScenario(text, { defines: options.define });
     this.catchSignals();
-    const model = saved ? replay(scenario, saved, settings) : await checkAsync(scenario, settings);
-    return { subject: { name, scenario }, model };
+    return { subject: { name, scenario }, model: saved?.result ?? (await checkAsync(scenario, settings)) };
   }
 
   private async load(name: string): Promise<Loaded> {
@@ -166,15 +163,6 @@ export class Runner {
   private catchSignals(): void {
     for (const name of ["SIGINT", "SIGTERM", "SIGHUP"])
       if (!this.stop.signal.aborted) process.off(name, this.interrupt).once(name, this.interrupt);
-  }
-}
-
-/** For a file that is named by an option, so that a complaint is not taken to be about the scenario. */
-async function withTextOf<T>(path: string, use: (text: string) => T | Promise<T>): Promise<T> {
-  try {
-    return await use(await readText(path));
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`, undefined, error.hint) : error;
   }
 }
 

@@ -77,6 +77,33 @@ describe.runIf(hasCompiler() && isOnLinux())("run", () => {
       expect(sh(script)).toMatchObject({ status: 1, stdout: expect.stringContaining("reproduced in 1 of 1") });
   });
 
+  test("replays a saved run under the profile that it was saved with", () => {
+    // Only where signal() resets the action does the second signal kill.
+    write("twice.sig", "void h() {} void main() { signal(SIGUSR1, h); raise(SIGUSR1); raise(SIGUSR1); }");
+    const saving = `'${process.execPath}' '${MAIN}' check twice.sig --profile sysv --json > twice.json`;
+    const { stdout } = sh(`${saving}; sigmodel run twice.sig --replay twice.json --json`);
+    expect(JSON.parse(stdout)).toMatchObject({ violation: { kind: "killed" }, reproduced: false });
+  });
+
+  test("does not hold the number of a timer against the system", () => {
+    write(
+      "numbers.sig",
+      `int second;
+      void main() {
+        sigprocmask(SIG_BLOCK, [SIGUSR1]);
+        int first = timer_create(CLOCK_MONOTONIC, SIGUSR1);
+        timer_settime(first, 0, 1);
+        nanosleep(20);
+        timer_delete(first);
+        second = timer_create(CLOCK_MONOTONIC, SIGUSR1);
+      }`,
+    );
+    expect(sh("sigmodel run numbers.sig")).toMatchObject({
+      status: 3,
+      stdout: expect.stringContaining("deleted timer"),
+    });
+  });
+
   test.each(["SIGINT", "SIGKILL"] as const)("leaves no process behind on %s", async (signal) => {
     const own = join(folder, signal);
     mkdirSync(own);
