@@ -38,6 +38,8 @@ export type Resource =
   | "put"
   | "take"
   | "ends"
+  /** By pipe: the space in one that may be nearly full. */
+  | "room"
   /** Deadlines, and what outsiders and peers have yet to do. */
   | "outside"
   /** The order in which threads and processes are made. */

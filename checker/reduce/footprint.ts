@@ -11,7 +11,7 @@ import type { RuleText } from "../../model/rule.ts";
 import { SIGALRM, SIGCONT } from "../../model/signals.ts";
 import { NO_SIGNALS, type SigSet } from "../../model/sigset.ts";
 import { emptyHanded } from "../../model/sigwait.ts";
-import type { CallingThread } from "../machine/kernel-step.ts";
+import { type CallingThread, threadsOf } from "../machine/kernel-step.ts";
 import type { KernelStep } from "../machine/kernels.ts";
 import { idOf, looksLikeId, MAIN_PID, slotOf } from "../program/ids.ts";
 import { type Access, part, REST, type Resource, SELF, scopeOf, signalParts, WHOLE } from "./access.ts";
@@ -51,6 +51,7 @@ interface Caller {
   readonly t: Tally;
   readonly thread: CallingThread;
   readonly process: SystemProcess;
+  readonly mostTaken: number;
 }
 
 /** Adds what a call touches beyond what every step of its thread does. */
@@ -137,6 +138,7 @@ const READERS: Partial<Record<CallName, Reader>> = {
     if (descriptor?.kind !== "reader") return;
     c.t.write("take", undefined, part(descriptor.pipe));
     c.t.add(descriptor.nonblocking ? "read" : "await", "put", undefined, part(descriptor.pipe));
+    if (c.t.step.before.pipes[descriptor.pipe]?.bytes) c.t.add("read", "room", undefined, part(descriptor.pipe), true);
   },
 
   write(c, fd: number) {
@@ -146,15 +148,23 @@ const READERS: Partial<Record<CallName, Reader>> = {
     const fills = !pipe || pipe.bytes + 1 >= pipe.capacity;
     c.t.add(fills ? "write" : "add", "put", undefined, part(descriptor.pipe));
     if (fills) c.t.read("take", undefined, part(descriptor.pipe));
+    else if (pipe.bytes + 1 + c.mostTaken >= pipe.capacity) c.t.add("add", "room", undefined, part(descriptor.pipe));
   },
 };
 
-/** `showsMemory`: the main process's globals are part of the answer when it ends. */
-export function accessesOf(step: KernelStep, showsMemory: boolean, naps: Naps): Access[] {
+export interface Setting {
+  /** The main process's globals are part of the answer when it ends. */
+  readonly showsMemory: boolean;
+  readonly naps: Naps;
+  /** No run takes more bytes than this out of pipes. */
+  readonly mostTaken: number;
+}
+
+export function accessesOf(step: KernelStep, { showsMemory, naps, mostTaken }: Setting): Access[] {
   const { before, after, operation, tid, notes, varied } = step;
   const thread = operation.kind === "event" ? undefined : (findThread(before, tid) as CallingThread);
   const t = new Tally(step, thread);
-  if (thread) readAsThread({ t, thread, process: findProcess(before, thread.pid) as SystemProcess });
+  if (thread) readAsThread({ t, thread, process: findProcess(before, thread.pid) as SystemProcess, mostTaken });
   else if (operation.kind === "event") {
     t.read("outside");
     for (const { pid, schedules, timers } of before.processes) {
@@ -165,8 +175,7 @@ export function accessesOf(step: KernelStep, showsMemory: boolean, naps: Naps): 
   for (const note of notes) touchAsNoted(t, note, naps);
   if (varied.some((rule) => !LOCAL_RULES.includes(rule)) || before.processes.some(isEntangled)) t.read("everything");
   // A timer of processor time can expire only while a thread is awake, so any step may put it off.
-  if (after.processes.some(({ schedules }) => schedules.some(({ clock }) => countsProcessorTime(clock))))
-    t.write("everything");
+  if (before.processes.some(timesProcessor) || after.processes.some(timesProcessor)) t.write("everything");
 
   if (!findProcess(after, MAIN_PID)?.ending) {
     findWrites(before, after, t.write);
@@ -215,6 +224,10 @@ function asRead(access: Access): Access {
 /** A limit on queued signals ties together all the queues of a user. */
 function isEntangled({ pendingLimit }: SystemProcess): boolean {
   return pendingLimit !== undefined;
+}
+
+function timesProcessor({ schedules }: SystemProcess): boolean {
+  return schedules.some(({ clock }) => countsProcessorTime(clock));
 }
 
 function readAsThread(c: Caller): void {
@@ -294,6 +307,9 @@ function touchAsNoted(t: Tally, note: Note, naps: Naps): void {
     case "ending":
       // Whether it dies as the signal is sent depends on the thread that was chosen.
       if (t.step.notes.some(({ kind }) => kind === "generated")) t.read("everything");
+      // A thread that is in the kernel never gets back to its program, so no later step shows what it would have done.
+      if (threadsOf(t.step.before).some((it) => it.pid === note.pid && it.returning && it.tid !== t.thread?.tid))
+        t.add("write", "everything", undefined, WHOLE, true);
       break;
     case "undefined":
       t.write("everything");

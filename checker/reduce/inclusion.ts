@@ -1,7 +1,7 @@
 // A loop that sleeps while a long timer runs comes back to the same state, but for the time that may be left, which
 // shrinks. Whatever can happen from there could happen the first time round, so the search goes no further.
 import { includes } from "../../model/calls/zone.ts";
-import type { KernelNode } from "../machine/kernels.ts";
+import type { KernelNode, KernelStep } from "../machine/kernels.ts";
 import { KERNEL } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
 import { ValueTable } from "../store/values.ts";
@@ -10,6 +10,13 @@ import { VectorTable } from "../store/vectors.ts";
 /** Zones that do not include each other can be very many, and each is looked at. */
 const MAX_REMEMBERED = 16;
 const UNTIMED = -1;
+
+/** Whether a call has followed only some of the times that were possible. With less room it would follow others. */
+export function skipsTimes({ before, after, operation, notes }: KernelStep): boolean {
+  return (
+    operation.kind !== "event" && before.deadlines !== after.deadlines && notes.some((it) => it.kind === "bounded")
+  );
+}
 
 export class Inclusion {
   wasUsed = false;

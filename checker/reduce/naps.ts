@@ -7,12 +7,13 @@ import type { System, SystemProcess } from "../../model/calls/system.ts";
 import { findProcess, findThread } from "../../model/kernel.ts";
 import { optionOf, type Profile } from "../../model/profiles/profile.ts";
 import type { Signal } from "../../model/signals.ts";
+import type { SigSet } from "../../model/sigset.ts";
 import { emptyHanded } from "../../model/sigwait.ts";
 import { actionOf } from "../../model/state.ts";
 import type { CallingThread } from "../machine/kernel-step.ts";
 import { idOf } from "../program/ids.ts";
-import { type Access, exposure, SELF, signalParts } from "./access.ts";
-import { takenBy } from "./writes.ts";
+import { type Access, exposure, type Resource, SELF, signalParts } from "./access.ts";
+import { difference, takenBy } from "./writes.ts";
 
 /** Whether a call that waits for a signal is sure to sleep on, unseen, until it has one. */
 export type Naps = (call: CallName, threads: number) => boolean;
@@ -33,7 +34,7 @@ export function isContested({ threads }: SystemProcess, sig: Signal, naps: Naps)
   );
 }
 
-/** Such a signal is dropped, or kills, as it is sent to a thread that is asleep in sigsuspend. */
+/** Such a signal is dropped, or kills, as it is sent, unless it is blocked at that moment. */
 export function isUnhandled(process: SystemProcess, sig: Signal): boolean {
   return [SIG_DFL, SIG_IGN].includes(actionOf(process, sig).handler);
 }
@@ -43,10 +44,15 @@ export function napAccesses(from: System, to: System, slot: number, naps: Naps):
   const [before, after] = [from, to].map((system) => findThread(system, idOf(slot)) as CallingThread | undefined);
   if (after?.call?.phase !== "asleep" || after.woken) return undefined;
   if (!naps(after.call.name, findProcess(to, after.pid)?.threads.length ?? 0)) return undefined;
-  const parts = signalParts(takenBy(after).minus(takenBy(before)));
-  const resources = after.call.name === "sigsuspend" ? (["contested", "unhandled"] as const) : (["contested"] as const);
-  return [
-    exposure(takenBy(before)),
-    ...resources.map((resource): Access => ({ mode: "read", resource, owner: SELF, parts })),
-  ];
+  const [awake, asleep] = [takenBy(before), takenBy(after)];
+  const reading = (resource: Resource, set: SigSet): Access => ({
+    mode: "read",
+    resource,
+    owner: SELF,
+    parts: signalParts(set),
+  });
+  const accesses = [exposure(awake), reading("contested", asleep.minus(awake))];
+  // Its mask may block signals as well as unblock them.
+  if (after.call.name === "sigsuspend") accesses.push(reading("unhandled", difference(awake, asleep)));
+  return accesses;
 }

@@ -25,8 +25,12 @@ export interface Place {
   sends: number;
   /** The slot of the thread that its next step joins. */
   readonly joins: number | undefined;
+  /** Its next step is a read(). */
+  readonly reads: boolean;
   /** With the values that it must take from a queue to get there. */
   readonly next: Map<Place, number>;
+  /** Where it gets to by taking a byte from a pipe. */
+  readonly afterByte: Set<Place>;
   readonly spawns: Set<Place>;
   readonly forks: Set<Place>;
   /** To pass quickly over what is known: two bits for each footprint, and the latest of `next`. */
@@ -89,12 +93,15 @@ export class Places {
     const key = 2 * footprint + (kind === "deliver" ? 1 : 0);
     if (place.seen[key >> 5] === undefined || ((place.seen[key >> 5] as number) & (1 << key)) === 0)
       this.touch(place, key);
+    // A run that is cut short at a bound takes with it every step that was put off.
+    if (machine.stuck) this.touch(place, 2 * this.footprints.numberOf([ENDS_RUN]) + (key & 1));
     if (kind === "event") return;
     const effect = edge?.effect;
     const next = this.of(machine.threadAt(effect?.kind === "executed" ? move.home : move.slot));
+    const result = edge?.reply?.activity;
+    if (place.reads && result?.phase === "returned" && result.value === 1) place.afterByte.add(next);
     if (edge ? next === place && !effect : next === place.lastNext) return;
     place.lastNext = edge ? undefined : next;
-    const result = edge?.reply?.activity;
     const hasJoined = place.joins !== undefined && result?.phase === "returned" && result.value === 0;
     const value = edge?.taken ? this.bitOf(input) : hasJoined ? JOINED : NO_VALUE;
     const values = place.next.get(next) ?? 0;
@@ -121,7 +128,9 @@ export class Places {
       landing: 0n,
       sends: node && call?.name.endsWith("sigqueue") ? this.bitOf(node.value) : 0,
       joins: call?.name === "pthread_join" ? slotOf(call.args[0] as number) : undefined,
+      reads: call?.name === "read",
       next: new Map(),
+      afterByte: new Set(),
       spawns: new Set(),
       forks: new Set(),
       seen: [],

@@ -12,9 +12,11 @@ import type { Budget } from "../search/budget.ts";
 import { Footprints } from "./access.ts";
 import { accessesOf } from "./footprint.ts";
 import { Forecast } from "./forecast.ts";
+import { skipsTimes } from "./inclusion.ts";
 import { Lineups } from "./lineups.ts";
 import { type Naps, napsIn } from "./naps.ts";
 import { PersistentSets } from "./persistent.ts";
+import { FEW_BYTES, takesManyBytes } from "./pipes.ts";
 import { Places } from "./places.ts";
 import { Rehearsal } from "./rehearsal.ts";
 import { type Trail, trailOf } from "./retrace.ts";
@@ -45,6 +47,8 @@ class Attempt {
   private readonly scenario: Scenario;
   private readonly naps: Naps;
   private readonly rehearsal: Rehearsal;
+  private hasSkippedTimes = false;
+  private takesMany = false;
 
   constructor(
     program: Program,
@@ -54,11 +58,15 @@ class Attempt {
     this.scenario = program.scenario;
     const footprints = new Footprints();
     const showsMemory = (options.outcomes ?? false) && this.scenario.globals.some(({ shown }) => shown);
+    const mostTaken = assumes.takesFew ? FEW_BYTES : Infinity;
     this.machine = buildMachine(this.scenario, options, {
       program,
       abstracts: assumes.abstracts,
       hopeful: assumes.hopeful,
-      measure: (step) => footprints.numberOf(accessesOf(step, showsMemory, this.naps)),
+      measure: (step) => {
+        this.hasSkippedTimes ||= skipsTimes(step);
+        return footprints.numberOf(accessesOf(step, { showsMemory, naps: this.naps, mostTaken }));
+      },
     });
     this.rehearsal = new Rehearsal(this.machine);
     this.naps = napsIn(this.machine.profile);
@@ -76,7 +84,9 @@ class Attempt {
     const { assumes } = this;
     const { interpreter, observations } = this.machine;
     if (assumes.opaqueIds && (interpreter.countsWithIds || (this.options.outcomes && observations.showedId)))
-      return NOTHING;
+      return { ...assumes, ...EXACT_IDS };
+    if (this.hasSkippedTimes && assumes.widens) return { ...assumes, widens: false };
+    if (this.takesMany) return { ...assumes, takesFew: false };
     if (interpreter.missedSiginfo && assumes.hopeful) return { ...assumes, hopeful: false };
     return this.symmetry?.wasWrong ? { ...assumes, symmetric: false } : undefined;
   }
@@ -86,7 +96,7 @@ class Attempt {
     const { machine, rehearsal } = this;
     for (let review = FIRST_REVIEW; !this.survivors; ) {
       const sets = this.assumes.opaqueIds ? yield* this.prepare(budget) : undefined;
-      const space = new ReducedSpace(machine, this.symmetry, sets);
+      const space = this.spaceWith(sets);
       const exploration = new Exploration(space, machine);
       const { states } = exploration.search;
       const hasFailed = (): boolean =>
@@ -97,7 +107,7 @@ class Attempt {
         yield* exploration.run(budget, () => isOver() || states.size >= review);
         if (isOver() || exploration.stopped) break;
         const isDue = states.size >= review;
-        if (isDue) yield* this.rehearse(new ReducedSpace(machine, this.symmetry, sets), review / STATES_A_RUN, budget);
+        if (isDue) yield* this.rehearse(this.spaceWith(sets), review / STATES_A_RUN, budget);
         // Every run that it follows is real, so only a search that is to see them all needs its forecast to stand.
         isStale = !!sets && (!sets.forecast.standsIn(this.forecast()) || (isDue && sets.surprises > states.size));
         if (!isDue) break;
@@ -107,7 +117,7 @@ class Attempt {
       const reductions = [
         space.hasPostponed && "partial order",
         this.symmetry?.moved.size && "symmetry",
-        space.inclusion.wasUsed && "time inclusion",
+        space.inclusion?.wasUsed && "time inclusion",
       ];
       const trail = trailOf(exploration) ?? rehearsal.trail;
       return { exploration, trail, reductions: reductions.filter((name) => typeof name === "string") };
@@ -117,10 +127,15 @@ class Attempt {
 
   /** A space whose transitions are single steps. */
   stepwise(): Exploration<ReducedSpace> {
-    return new Exploration(new ReducedSpace(this.machine, this.symmetry, undefined), this.machine);
+    return new Exploration(this.spaceWith(undefined), this.machine);
+  }
+
+  private spaceWith(sets: PersistentSets | undefined): ReducedSpace {
+    return new ReducedSpace(this.machine, this.symmetry, sets, this.assumes.widens);
   }
 
   private forecast(): Forecast {
+    this.takesMany ||= this.assumes.takesFew && takesManyBytes(this.places.all);
     const jumps = this.scenario.uses.calls.has("setjmp") || this.scenario.uses.calls.has("sigsetjmp");
     return new Forecast(this.places, this.symmetry?.moved ?? new Set(), jumps);
   }
@@ -132,7 +147,7 @@ class Attempt {
     let sets = setsFor(this.forecast());
     for (let done = 0, quiet = 0; done < RUNS.most && quiet < RUNS.quiet; ) {
       const runs = Math.min(1 + done, RUNS.mostInRound);
-      const goesOn = yield* this.rehearse(new ReducedSpace(this.machine, this.symmetry, sets), runs, budget);
+      const goesOn = yield* this.rehearse(this.spaceWith(sets), runs, budget);
       const forecast = this.forecast();
       quiet = sets.forecast.standsIn(forecast) && forecast.size === sets.forecast.size ? quiet + runs : 0;
       done += runs;
@@ -158,22 +173,26 @@ class Attempt {
 }
 
 interface Assumptions {
+  /** Deadlines with more room allow all that those with less do. */
+  readonly widens: boolean;
   /** The program does nothing with ids but keep them, compare them for equality and give them to calls. */
   readonly opaqueIds: boolean;
-  /** Those below need the first. */
+  /** Those below need `opaqueIds`. */
   readonly abstracts: boolean;
   readonly hopeful: boolean;
   readonly symmetric: boolean;
+  /** No run takes more than a few bytes out of pipes. */
+  readonly takesFew: boolean;
 }
 
-const NOTHING: Assumptions = { opaqueIds: false, abstracts: false, hopeful: false, symmetric: false };
+const EXACT_IDS = { opaqueIds: false, abstracts: false, hopeful: false, symmetric: false, takesFew: false } as const;
 
 function hopesFor({ functions, globals, eventually }: Scenario): Assumptions {
   const nodes = [...functions.flatMap(({ body }) => expressionsIn(body)), ...globals.flatMap(({ initial }) => initial)];
-  if (nodes.some((node) => node.kind === "constant" && looksLikeId(node.value))) return NOTHING;
+  if (nodes.some((node) => node.kind === "constant" && looksLikeId(node.value))) return { ...EXACT_IDS, widens: true };
   // A cycle must close exactly, and be fair to each thread by name.
   const merges = eventually.length === 0;
-  return { opaqueIds: true, abstracts: merges, hopeful: merges, symmetric: merges };
+  return { widens: true, opaqueIds: true, abstracts: merges, hopeful: merges, symmetric: merges, takesFew: true };
 }
 
 export class Reducer {
@@ -208,6 +227,6 @@ export class Reducer {
   }
 
   private retreat(): void {
-    this.attempt = new Attempt(this.program, this.options, this.attempt.survivors ?? NOTHING);
+    this.attempt = new Attempt(this.program, this.options, this.attempt.survivors ?? { ...EXACT_IDS, widens: false });
   }
 }

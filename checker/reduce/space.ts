@@ -13,7 +13,7 @@ const MAX_MOVES = 1 << 20;
 
 export class ReducedSpace implements Space<Failure> {
   readonly state: Int32Array;
-  readonly inclusion: Inclusion;
+  readonly inclusion: Inclusion | undefined;
   isPartial = false;
   /** Some state has had moves put off. */
   hasPostponed = false;
@@ -27,9 +27,10 @@ export class ReducedSpace implements Space<Failure> {
     readonly machine: Machine,
     private readonly symmetry: Symmetry | undefined,
     private readonly sets: PersistentSets | undefined,
+    widens: boolean,
   ) {
     this.state = machine.state;
-    this.inclusion = new Inclusion(machine);
+    this.inclusion = widens ? new Inclusion(machine) : undefined;
   }
 
   get length(): number {
@@ -69,7 +70,7 @@ export class ReducedSpace implements Space<Failure> {
   }
 
   widen(): void {
-    this.inclusion.widen();
+    this.inclusion?.widen();
   }
 
   /** The moves that `expand` takes. */

@@ -1,12 +1,15 @@
 // Symmetry. A thread or a child whose id nothing remembers has no identity, so such ones can be put in a fixed order
 // and given the lowest free ids. States that differ only in which of them is which then become one.
 import { ownerOf } from "../../model/calls/deadlines.ts";
+import { raisedByInstalling } from "../../model/calls/library.ts";
 import type { CallName } from "../../model/calls/names.ts";
 import type { System, SystemProcess, SystemThread } from "../../model/calls/system.ts";
 import { changeOf } from "../../model/children.ts";
+import { SIGCHLD } from "../../model/signals.ts";
 import type { KernelEdge, KernelNode } from "../machine/kernels.ts";
 import { memoryAt, stackAt } from "../machine/layout.ts";
-import type { Machine, Part } from "../machine/machine.ts";
+import type { KernelPart, Machine, Part } from "../machine/machine.ts";
+import type { ThreadNode } from "../machine/threads.ts";
 import { idOf, MAIN_PID, MAX_IDS, slotOf, slotsIn } from "../program/ids.ts";
 import { ValueTable } from "../store/values.ts";
 import { VectorTable } from "../store/vectors.ts";
@@ -36,12 +39,13 @@ interface Known {
 
 /** With these, it can matter which member of a group is sent a signal first. */
 const ORDERED_BY: readonly CallName[] = ["setrlimit", "setuid"];
+const INSTALLERS: readonly CallName[] = ["sigaction", "signal", "sigset"];
 const WORDS = Math.ceil(MAX_IDS / 32);
 
 export class Symmetry {
   /** The slots whose threads it has moved, or has let stand for each other. */
   readonly moved = new Set<number>();
-  /** A wait has chosen by age among children that were not alike, so their order must be kept. */
+  /** A call has chosen by age among children that were not alike, so their order must be kept. */
   orderMatters = false;
   /** A thread's children go to the oldest thread when it exits, so threads are put in order only if none forks. */
   private readonly ofProcesses: boolean;
@@ -121,10 +125,7 @@ export class Symmetry {
 
   /** The machine has just done this part of a step. */
   watch({ move, thread, kernel }: Part): void {
-    const instruction = thread?.instruction;
-    const result = kernel?.edge.reply?.activity;
-    if (this.orderMatters || result?.phase !== "returned" || !result.info?.pid || !kernel || !thread) return;
-    if (instruction?.op !== "call" || !instruction.name.startsWith("wait")) return;
+    if (this.orderMatters || !kernel || !thread || !this.picksChild(thread, kernel)) return;
     const { processes } = this.machine.kernels.viewOf(kernel.before);
     const rivals = processes.filter((child) => child.ppid === idOf(move.home) && changeOf(child));
     if (rivals.length < 2) return;
@@ -136,6 +137,16 @@ export class Symmetry {
       zombie && !this.isHeld(slotOf(pid)) ? candidates.find(({ slot }) => slot === slotOf(pid))?.key : undefined,
     );
     this.orderMatters = keys.some((key) => key === undefined || key !== keys[0]);
+  }
+
+  /** A wait does, and on some systems installing a handler raises SIGCHLD for the oldest zombie. */
+  private picksChild({ instruction }: ThreadNode, { request: { operation }, edge }: KernelPart): boolean {
+    const result = edge.reply?.activity;
+    if (instruction.op !== "call" || result?.phase !== "returned") return false;
+    if (instruction.name.startsWith("wait")) return !!result.info?.pid;
+    const call = operation.kind === "call" ? operation.call : undefined;
+    const installs = call !== undefined && INSTALLERS.includes(call.name) && call.args[0] === SIGCHLD;
+    return installs && this.machine.kernels.options.variants.has(raisedByInstalling);
   }
 
   private isHeld(slot: number): boolean {

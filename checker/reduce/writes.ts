@@ -96,6 +96,6 @@ export function takenBy(thread: SystemThread | undefined): SigSet {
   return thread && !thread.exited ? thread.mask.complement() : NO_SIGNALS;
 }
 
-function difference(a: SigSet, b: SigSet): SigSet {
+export function difference(a: SigSet, b: SigSet): SigSet {
   return a.minus(b).union(b.minus(a));
 }

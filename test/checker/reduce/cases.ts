@@ -1,0 +1,254 @@
+// Each has an outcome that is lost if the reduction that it names is used where it must not be.
+import { FEW_BYTES } from "../../../checker/reduce/pipes.ts";
+
+/** The writer starts late, so that no random run has it go first. */
+const crowded = (bytes: number): string => `int result;
+  void on_usr1() {}
+  void writer(int fd) {
+    for (int i = 0; i < ${bytes + 12}; i++) getpid();
+    sigprocmask(SIG_UNBLOCK, [SIGUSR1]);
+    send_later(SIGUSR1);
+    write(fd);
+    result = write(fd);
+  }
+  void main() {
+    int fds[2];
+    pipe(fds, 0, ${bytes + 1});
+    sigaction(SIGUSR1, on_usr1);
+    sigprocmask(SIG_BLOCK, [SIGUSR1]);
+    for (int i = 0; i < ${bytes}; i++) write(fds[1]);
+    int tid = pthread_create(writer, fds[1]);
+    for (int i = 0; i < ${bytes}; i++) read(fds[0]);
+    pthread_join(tid);
+  }`;
+
+export const CASES: readonly (readonly [name: string, text: string, outcome: string])[] = [
+  [
+    "symmetry: wait() takes the oldest child",
+    `int first;
+    void main() {
+      int fds[2];
+      pipe(fds);
+      for (int i = 3; i > 0; i--) if (fork() == 0) _exit(i);
+      close(fds[1]);
+      read(fds[0]);
+      wait();
+      first = si_status;
+    }`,
+    "exit 0: first=2",
+  ],
+  [
+    "symmetry: the oldest child has no name, and the next has",
+    `int first;
+    void main() {
+      int older = fork();
+      if (older == 0) _exit(1);
+      waitid(P_PID, older, WEXITED | WNOWAIT);
+      int younger = fork();
+      if (younger == 0) _exit(2);
+      waitid(P_PID, younger, WEXITED | WNOWAIT);
+      choose(2);
+      first = wait() == younger;
+    }`,
+    "exit 0: first=0",
+  ],
+  [
+    "symmetry: the program compares ids",
+    `int rising;
+    static int last;
+    void note() { atomic { rising = pthread_self() > last; last = pthread_self(); } }
+    void main() { pthread_create(note); pthread_create(note); }`,
+    "exit 0: rising=1",
+  ],
+  [
+    "dead siginfo: a wait fails, and leaves the earlier one",
+    `int value;
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      sigqueue(getpid(), SIGRTMIN, 7);
+      sigwait([SIGRTMIN]);
+      sigtimedwait([SIGRTMIN], 0);
+      value = si_value;
+    }`,
+    "exit 0: value=7",
+  ],
+  [
+    "sleep: another signal ends sigsuspend",
+    `int woken;
+    allow deadlock;
+    void on_usr1() {}
+    void main() {
+      sigaction(SIGUSR1, on_usr1);
+      send_later(SIGUSR1);
+      sigsuspend([]);
+      woken = 1;
+    }`,
+    "exit 0: woken=1",
+  ],
+  [
+    "sleep: a waiter takes a signal that would kill",
+    `int got;
+    allow killed;
+    void waiter() { got = sigwait([SIGTERM]); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGTERM]);
+      int tid = pthread_create(waiter);
+      sigprocmask(SIG_UNBLOCK, [SIGTERM]);
+      kill(getpid(), SIGTERM);
+      pthread_join(tid);
+    }`,
+    "exit 0: got=15",
+  ],
+  [
+    "sleep: a robbed sigwaitinfo fails",
+    `int result;
+    void waiter() { result = sigwaitinfo([SIGUSR1]); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      pthread_create(waiter);
+      kill(getpid(), SIGUSR1);
+      sigtimedwait([SIGUSR1], 0);
+    }`,
+    "exit 0: result=-1",
+  ],
+  [
+    "pipes: a read is interrupted before the byte comes",
+    `int result;
+    static int fds[2];
+    void on_usr1() {}
+    void writer() { write(fds[1]); }
+    void main() {
+      pipe(fds);
+      sigaction(SIGUSR1, on_usr1);
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      pthread_create(writer);
+      sigprocmask(SIG_UNBLOCK, [SIGUSR1]);
+      send_later(SIGUSR1);
+      result = read(fds[0]);
+    }`,
+    "exit 0: result=-1",
+  ],
+  [
+    "postponing: a thread spins by itself",
+    `int done;
+    static int never;
+    void spinner() { while (!never); }
+    void worker() { done = 1; exit(0); }
+    void main() { pthread_create(worker); spinner(); }`,
+    "exit 0: done=1",
+  ],
+  [
+    "values: two signals carry the same one",
+    `int seen[2];
+    void waiter() { sigwait([SIGRTMIN]); seen[si_value]++; }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      int a = pthread_create(waiter), b = pthread_create(waiter);
+      for (int i = 0; i < 2; i++) sigqueue(getpid(), SIGRTMIN, 1);
+      pthread_join(a);
+      pthread_join(b);
+    }`,
+    "exit 0: seen=[0,1]",
+  ],
+  [
+    "timers: one fires for a thread that is about to exit",
+    `int handled;
+    void on_usr1() { handled = 1; }
+    void worker() { timer_settime(timer_create(CLOCK_MONOTONIC, SIGUSR1, 0, pthread_self()), 0, 1); }
+    void main() { sigaction(SIGUSR1, on_usr1); pthread_join(pthread_create(worker)); }`,
+    "exit 0: handled=1",
+  ],
+  [
+    "symmetry: installing a handler raises SIGCHLD for the oldest zombie",
+    `profile posix;
+    int first;
+    void on_chld() { first = si_status; }
+    void main() {
+      sigaction(SIGCHLD, on_chld);
+      sigprocmask(SIG_BLOCK, [SIGCHLD]);
+      if (fork() == 0) _exit(1);
+      sigwait([SIGCHLD]);
+      int younger = fork();
+      if (younger == 0) _exit(2);
+      sigwait([SIGCHLD]);
+      sigprocmask(SIG_UNBLOCK, [SIGCHLD]);
+      choose(2);
+      sigaction(SIGCHLD, on_chld);
+      kill(younger, 0);
+    }`,
+    "exit 0: first=1",
+  ],
+  [
+    "sleep: sigsuspend blocks a signal that would kill",
+    `allow deadlock; allow killed;
+    void main() { send_later(SIGTERM); sigsuspend([SIGTERM]); }`,
+    "deadlock",
+  ],
+  [
+    "sleep: sigsuspend blocks a signal that would be dropped",
+    `int kept;
+    void on_usr1() { kept = sigismember(sigpending(), SIGURG); }
+    void main() {
+      sigaction(SIGUSR1, on_usr1);
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      if (fork() == 0) { kill(getppid(), SIGURG); kill(getppid(), SIGUSR1); _exit(0); }
+      sigsuspend([SIGURG]);
+    }`,
+    "exit 0: kept=1",
+  ],
+  [
+    "sleep: it stops a timer of processor time",
+    `allow deadlock;
+    void main() { sigprocmask(SIG_BLOCK, [SIGVTALRM]); setitimer(ITIMER_VIRTUAL, 5); sigwait([SIGVTALRM]); }`,
+    "deadlock",
+  ],
+  [
+    "postponing: a run is cut short where handlers nest too deep",
+    `static int depth, fds[2];
+    void on_alrm() {
+      setitimer(ITIMER_REAL, 1);
+      nanosleep(2);
+      if (++depth == 4) write(fds[1]);
+      sigprocmask(SIG_UNBLOCK, [SIGALRM]);
+    }
+    void quitter() { read(fds[0]); _exit(3); }
+    void main() {
+      pipe(fds);
+      sigaction(SIGALRM, on_alrm);
+      sigprocmask(SIG_BLOCK, [SIGALRM]);
+      pthread_create(quitter);
+      sigprocmask(SIG_UNBLOCK, [SIGALRM]);
+      raise(SIGALRM);
+    }`,
+    "exit 3",
+  ],
+  [
+    "ending: a child is killed on its way to a handler",
+    `int status;
+    static int code;
+    void on_usr1() { _exit(code); }
+    void main() {
+      sigaction(SIGUSR1, on_usr1);
+      sigprocmask(SIG_BLOCK, [SIGUSR2]);
+      int n = choose(8), child = fork();
+      if (child == 0) {
+        atomic { code = 10 + n; kill(getppid(), SIGUSR2); raise(SIGUSR1); }
+        _exit(n);
+      }
+      sigwait([SIGUSR2]);
+      kill(child, SIGKILL);
+      wait();
+      status = si_status;
+    }`,
+    "exit 0: status=11",
+  ],
+  [
+    "time: only the highest readings of an alarm are followed",
+    `int left;
+    allow killed;
+    void main() { alarm(110); if (choose(2)) sleep(70); nanosleep(1); left = alarm(0); }`,
+    "exit 0: left=5",
+  ],
+  ["pipes: one fills if the writer goes first", crowded(3), "exit 0: result=-1"],
+  ["pipes: a large one fills if the writer goes first", crowded(FEW_BYTES + 4), "exit 0: result=-1"],
+];
