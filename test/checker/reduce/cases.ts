@@ -1,6 +1,17 @@
 // Each has an outcome that is lost if the reduction that it names is used where it must not be.
 import { FEW_BYTES } from "../../../checker/reduce/pipes.ts";
 
+/** By the end a thread has gone, and its id is either free again or not. */
+const afterExit = (statement: string): string => `int shown;
+  void idle() {}
+  void main() { int first = pthread_create(idle); while (kill(first, 0) == 0); choose(2); ${statement} }`;
+
+/** The waiter's store comes only after it has a signal with the value 1. */
+const withValue = (send: string): string => `int a, b;
+  void waiter() { sigwait([SIGRTMIN]); if (si_value) b = 1; }
+  void sender() { sigqueue(getpid(), SIGRTMIN, 1); }
+  void main() { sigprocmask(SIG_BLOCK, [SIGRTMIN]); ${send} int t = pthread_create(waiter); a = b; pthread_join(t); }`;
+
 /** The writer starts late, so that no random run has it go first. */
 const crowded = (bytes: number): string => `int result;
   void on_usr1() {}
@@ -22,7 +33,9 @@ const crowded = (bytes: number): string => `int result;
     pthread_join(tid);
   }`;
 
-export const CASES: readonly (readonly [name: string, text: string, outcome: string])[] = [
+export type Case = readonly [name: string, text: string, outcome: string];
+
+export const CASES: readonly Case[] = [
   [
     "symmetry: wait() takes the oldest child",
     `int first;
@@ -251,4 +264,118 @@ export const CASES: readonly (readonly [name: string, text: string, outcome: str
   ],
   ["pipes: one fills if the writer goes first", crowded(3), "exit 0: result=-1"],
   ["pipes: a large one fills if the writer goes first", crowded(FEW_BYTES + 4), "exit 0: result=-1"],
+  ["ids: the program subtracts them", afterExit("shown = pthread_create(idle) - getpid();"), "exit 0: shown=2"],
+  ["ids: the outcome shows one", afterExit("shown = pthread_create(idle);"), "exit 0: shown=4102"],
+  ["ids: the program spells one out", afterExit("shown = pthread_create(idle) == 4101;"), "exit 0: shown=0"],
+  ["values: one is queued already", withValue("sender();"), "exit 0: a=1 b=1"],
+  ["values: one is yet to be sent", withValue("pthread_create(sender);"), "exit 0: a=1 b=1"],
+  [
+    "forecast: a thread makes another",
+    `int a, b;
+    void inner() { b = 1; }
+    void outer() { pthread_join(pthread_create(inner)); }
+    void main() { int t = pthread_create(outer); a = b; pthread_join(t); }`,
+    "exit 0: a=1 b=1",
+  ],
+  [
+    "forecast: a child makes another",
+    `int got;
+    void main() {
+      int boss = getpid();
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      if (fork() == 0) { if (fork() == 0) kill(boss, SIGUSR1); pause(); }
+      got = sigtimedwait([SIGUSR1], 0);
+    }`,
+    "exit 0: got=10",
+  ],
+  [
+    "handlers: one writes what is about to be read",
+    `int seen, flag;
+    void on_usr1() { flag = 1; }
+    void main() { sigaction(SIGUSR1, on_usr1); send_later(SIGUSR1); seen = flag; }`,
+    "exit 0: seen=1 flag=1",
+  ],
+  [
+    "handlers: one makes a thread that does",
+    `int seen, flag;
+    void writer() { flag = 1; }
+    void on_usr1() { pthread_join(pthread_create(writer)); }
+    void main() { sigaction(SIGUSR1, on_usr1); send_later(SIGUSR1); seen = flag; }`,
+    "exit 0: seen=1 flag=1",
+  ],
+  [
+    "handlers: one jumps out between two reads",
+    `int at;
+    static int one = 1;
+    jmpbuf env;
+    void on_usr1() { siglongjmp(env, 1); }
+    void main() {
+      int reached = 0;
+      sigaction(SIGUSR1, on_usr1);
+      if (sigsetjmp(env, 1)) { at = reached; exit(0); }
+      send_later(SIGUSR1);
+      reached = one;
+      reached = one + 1;
+      reached = one + 2;
+      pause();
+    }`,
+    "exit 0: at=1",
+  ],
+  [
+    "time: a state with less room comes first",
+    `int left;
+    allow killed;
+    void main() { alarm(choose(2) ? 9 : 3); sleep(1); left = alarm(0); }`,
+    "exit 0: left=5",
+  ],
+  [
+    "symmetry: two children differ only in their globals",
+    `allow killed;
+    static int sig;
+    void main() {
+      for (int i = 1; i < 3; i++) { sig = i; if (fork() == 0) atomic { kill(getppid(), sig); _exit(0); } }
+      pause();
+    }`,
+    "killed SIGINT",
+  ],
+  [
+    "symmetry: the older child gets the last place in the queue",
+    `int told;
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      setrlimit(RLIMIT_SIGPENDING, 2);
+      if (fork() == 0) pause();
+      int younger = fork();
+      if (younger == 0) { sigwait([SIGRTMIN]); _exit(si_pid != 0); }
+      choose(2);
+      kill(0, SIGRTMIN);
+      waitpid(younger, 0);
+      told = si_status;
+    }`,
+    "exit 0: told=0",
+  ],
+  [
+    "forecast: a thread that is asleep in pthread_join() goes on",
+    `int a, b;
+    void idle() {}
+    void outer() { pthread_join(pthread_create(idle)); b = 1; }
+    void main() { pthread_create(outer); a = b; }`,
+    "exit 0: a=1 b=1",
+  ],
+  [
+    "sleep: the forecast has not seen the call",
+    `allow deadlock;
+    void dawdle() { for (int i = 0; i < 12; i++) getpid(); }
+    void waiter() { dawdle(); sigwait([SIGRTMIN]); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      kill(0, SIGRTMIN);
+      pthread_create(waiter);
+      dawdle();
+      kill(0, SIGRTMIN);
+      sigwait([SIGRTMIN]);
+      sigwait([SIGRTMIN]);
+    }`,
+    "deadlock",
+  ],
 ];

@@ -4,15 +4,20 @@ import { parseScenario } from "../../../checker/language/parse.ts";
 import { replay } from "../../../checker/replay.ts";
 import type { CheckResult } from "../../../checker/result.ts";
 import { answersIn } from "./answers.ts";
+import { SCHEDULES, withOneRehearsal } from "./unlucky.ts";
 
 /** Returns the reduced result, or nothing if the scenario is too large to compare. */
 export function compare(text: string, options: CheckOptions = {}, defines = {}): CheckResult | undefined {
   const scenario = parseScenario(text, { defines });
   const full = check(scenario, { outcomes: true, ...options, reduce: false });
   if (full.stopped) return undefined;
-  const reduced = check(scenario, { outcomes: true, ...options, maxStates: undefined, reduceBeyond: 0 });
-  expect(answersIn(reduced)).toEqual(answersIn(full));
-  const { violation } = reduced;
-  if (violation) expect(replay(scenario, violation, options).violation?.kind).toBe(violation.kind);
-  return reduced;
+  const reduce = () => {
+    const reduced = check(scenario, { outcomes: true, ...options, maxStates: undefined, reduceBeyond: 0 });
+    expect(answersIn(reduced)).toEqual(answersIn(full));
+    const { violation } = reduced;
+    if (violation) expect(replay(scenario, violation, options).violation?.kind).toBe(violation.kind);
+    return reduced;
+  };
+  for (const schedule of Object.values(SCHEDULES)) withOneRehearsal(schedule, reduce);
+  return reduce();
 }

@@ -2,9 +2,10 @@
 import { describe, expect, test } from "vitest";
 import { CASES } from "./cases.ts";
 import { compare } from "./compare.ts";
+import { DUELS } from "./duels.ts";
 
 describe("what a reduction must notice", () => {
-  test.each(CASES)("%s", (_, text, outcome) => {
+  test.each([...CASES, ...DUELS])("%s", (_, text, outcome) => {
     expect(compare(text)?.outcomes).toContain(outcome);
   });
 
@@ -21,5 +22,24 @@ describe("what a reduction must notice", () => {
         while (1) { pthread_mutex_lock(m); pthread_mutex_unlock(m); }
       }`;
     expect(compare(text)?.verdict).toBe(verdict);
+  });
+
+  test.each([
+    ["always", "int a, b; always(a >= b);", "b = 1;", "a = 1; pthread_join(t);"],
+    ["eventually", "static int a; eventually(a);", "exit(0);", "a = 1; pause();"],
+  ])("the order of what %s reads", (kind, declarations, theirs, mine) => {
+    const text = `${declarations} void other() { ${theirs} } void main() { int t = pthread_create(other); ${mine} }`;
+    expect(compare(text)?.violation?.kind).toBe(kind);
+  });
+
+  test("fairness: a thread that is asleep on a mutex may starve", () => {
+    const text = `int flag; mutex m; eventually(flag); allow deadlock;
+      void worker() { pthread_mutex_lock(m); flag = 1; }
+      void main() {
+        pthread_mutex_lock(m);
+        pthread_create(worker);
+        while (1) { pthread_mutex_unlock(m); pthread_mutex_lock(m); }
+      }`;
+    expect(compare(text)?.violation?.kind).toBe("eventually");
   });
 });

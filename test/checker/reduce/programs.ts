@@ -1,152 +1,257 @@
-// Small programs in which several threads and children contend for the things whose reads the reductions declare.
+// Small programs in which a few threads and children contend for the things whose reads the reductions declare.
+// Each draws on one or two topics and a handful of their statements, so that its statements are likely to meet.
 import fc from "fast-check";
+
+interface Topic {
+  /** Done first by every program on the topic, and then by some. */
+  readonly always?: readonly string[];
+  readonly maybe: readonly string[];
+  /** `? x;` adds the value of x to what the thread shows. */
+  readonly statements: readonly string[];
+}
 
 const either = (...texts: string[]) => fc.constantFrom(...texts);
 const each = (values: (string | number)[], ...templates: string[]) =>
   templates.flatMap((template) => values.map((value) => template.replaceAll("$", String(value))));
 
-const SIGNALS = ["SIGUSR1", "SIGRTMIN"];
+function about(sig: string, other: string): Topic {
+  const both = [sig, sig, other];
+  return {
+    maybe: [
+      ...each([sig, other], "sigaction($, on);", "sigprocmask(SIG_BLOCK, [$]);"),
+      `sigprocmask(SIG_BLOCK, [${sig}, ${other}]);`,
+      ...each(["SIG_IGN", "on, SA_RESETHAND", "on, SA_RESTART"], `sigaction(${sig}, $);`),
+      ...each([sig], "send_later($);", "sigprocmask(SIG_BLOCK, [$]); kill(boss, $);"),
+    ],
+    statements: [
+      ...each(both, "kill(boss, $);", "kill(first, $);", "raise($);", "? sigwait([$]);", "? sigwaitinfo([$]);"),
+      ...each(both, "sigprocmask(SIG_BLOCK, [$]);", "sigprocmask(SIG_UNBLOCK, [$]);", "? sigtimedwait([$], 0);"),
+      ...each([sig], "kill(0, $);", "kill(getpid(), $);", "pthread_kill(first, $);", "pthread_kill(boss, $);"),
+      ...each([sig], "send_later($);", "? sigismember(sigpending(), $);", "? sigtimedwait([$], 5);"),
+      ...each([sig], "? read(signalfd([$]));", "? poll(signalfd([$]), 0);"),
+      ...each(["SIG_IGN", "SIG_DFL", "on", "idle"], `sigaction(${sig}, $);`),
+      ...each(["[]", `[${sig}]`, `[${other}]`], "sigsuspend($); ? h;"),
+      `sigprocmask(SIG_UNBLOCK, [${sig}]); sigprocmask(SIG_BLOCK, [${sig}]);`,
+      "pause();",
+      "? h;",
+    ],
+  };
+}
 
-const THEMES = {
-  memory: [
-    ...each(
-      ["a", "b"],
-      "$++;",
-      "$ = 1;",
-      "r = r * 2 + $;",
-      "while (!$);",
-      "assert($ < 2);",
-      "atomic { $ = a + b + 1; }",
-    ),
-    "c[a & 1] = 2;",
-    "if (choose(2)) b = 2;",
-  ],
-  mutexes: [
-    "pthread_mutex_lock(m); a++; pthread_mutex_unlock(m);",
-    "pthread_mutex_lock(m);",
-    "pthread_mutex_unlock(m);",
-  ],
-  pipes: [
-    "r = r * 2 + read(fds[0]);",
-    "r = r * 2 + write(fds[1]);",
-    "write(fds[1]);",
-    "read(fds[0]); b++;",
-    ...each([0, 1], "close(fds[$]);"),
-    ...each([0, 5, -1], "r = r * 2 + poll(fds[0], $);"),
-  ],
-  sending: [
-    ...each(
-      SIGNALS,
-      "kill(boss, $);",
-      "kill(getpid(), $);",
-      "raise($);",
-      "sigqueue(boss, $, 1);",
-      "pthread_kill(first, $);",
-      "kill(first, $);",
-      "kill(0, $);",
-      "send_later($);",
-    ),
-    ...each([0, 1], "sigqueue(getpid(), SIGRTMIN, $);"),
-    "r = r * 2 + kill(first, 0);",
-  ],
-  masks: [
-    ...each(SIGNALS, "sigprocmask(SIG_BLOCK, [$]);", "sigprocmask(SIG_UNBLOCK, [$]);"),
-    ...each(SIGNALS, "r = r * 2 + sigismember(sigpending(), $);", "sigaction($, SIG_IGN);"),
-    "sigsuspend([]);",
-    "pause();",
-    "r = r * 2 + ppoll(fds[0], 0, []);",
-  ],
-  accepting: [
-    ...each(SIGNALS, "sigwait([$]); c[si_value]++;", "r = r * 2 + sigwaitinfo([$]) + si_value;"),
-    ...each([0, 5], "if (sigtimedwait([SIGUSR1, SIGRTMIN], $) > 0) c[si_value] = si_signo;"),
-    "r = r * 2 + read(signalfd([SIGRTMIN]));",
-    "sigqueue(boss, SIGRTMIN, 1);",
-  ],
-  napping: [
-    ...each(SIGNALS, "r = r * 2 + sigwait([$]) + si_value;", "sigsuspend(~[$]); r = r * 2 + h;", "kill(boss, $);"),
-    ...each(SIGNALS, "pthread_kill(first, $);", "sigprocmask(SIG_UNBLOCK, [$]); r = epoll_wait(fds[0], 5);"),
-    "sigqueue(getpid(), SIGRTMIN, 1);",
-    "sigprocmask(SIG_UNBLOCK, [SIGUSR1]); kill(getpid(), SIGUSR1);",
-  ],
-  time: [
-    "alarm(1);",
-    "alarm(0);",
-    "r = r * 2 + nanosleep(5);",
-    "r = r * 2 + connect();",
-    "setitimer(ITIMER_VIRTUAL, 5);",
-    "timer_settime(timer_create(CLOCK_MONOTONIC, SIGUSR1, 1, first), 0, 3);",
-  ],
-  life: [
-    ...each(["SIGKILL", "SIGSTOP", "SIGCONT", "SIGTERM"], "kill(first, $);"),
-    ...each([0, "WNOHANG", "WUNTRACED"], "if (waitpid(-1, $) > 0) r = r * 2 + 1;", "waitpid(-1, $); a = si_status;"),
-    "r = r * 2 + (wait() == first);",
-    "r = r * 2 + pthread_join(first);",
-    "if (fork() == 0) _exit(1);",
-    "setpgid(0, 0);",
-    "exec(other);",
-    "_exit(2);",
-    "pthread_exit();",
-  ],
+const TOPICS: Record<string, Topic> = {
+  fatal: about("SIGUSR1", "SIGTERM"),
+  ignored: about("SIGURG", "SIGUSR1"),
+  jobs: about("SIGCONT", "SIGTSTP"),
+  memory: {
+    maybe: ["sigaction(SIGUSR1, on); send_later(SIGUSR1);"],
+    statements: [
+      ...each(["a", "b"], "$++;", "$ = 1;", "? $;", "while (!$);", "assert($ < 1);", "atomic { $ = a + b + 1; }"),
+      "if (choose(2)) b = 2;",
+      "if (a) _exit(3);",
+      "? h;",
+      "if (fork() == 0) _exit(a); wait(); ? si_status;",
+    ],
+  },
+  mutexes: {
+    maybe: ["pthread_mutex_lock(m);", "sigaction(SIGUSR1, on); send_later(SIGUSR1);"],
+    statements: [
+      "pthread_mutex_lock(m); a++; pthread_mutex_unlock(m);",
+      "pthread_mutex_lock(m); ? a; pthread_mutex_unlock(m);",
+      "pthread_mutex_lock(m);",
+      "pthread_mutex_unlock(m);",
+      "_exit(3);",
+      "if (fork() == 0) { pthread_mutex_lock(m); _exit(1); } wait();",
+    ],
+  },
+  pipes: {
+    always: each(["0, 1", "0, 2", "0, 9", "O_NONBLOCK, 1", "O_NONBLOCK, 2"], "pipe(fds, $);"),
+    maybe: ["write(4);", "sigaction(SIGPIPE, SIG_IGN);", "sigaction(SIGUSR1, on);"],
+    statements: [
+      ...each([3], "? read($);", "read($); b++;", "close($);", "? poll($, 0);", "? poll($, 5);", "? poll($, -1);"),
+      ...each([4], "? write($);", "write($);", "write($); ? write($);", "close($);"),
+      ...each(["boss", "first"], "kill($, SIGUSR1);"),
+      "pipe(fds);",
+      "? epoll_wait(3, -1);",
+    ],
+  },
+  queues: {
+    always: ["sigprocmask(SIG_BLOCK, [SIGRTMIN, SIGRTMIN + 1]);"],
+    maybe: ["sigaction(SIGRTMIN, on);", "sigqueue(boss, SIGRTMIN, 1);", "setrlimit(RLIMIT_SIGPENDING, 1);"],
+    statements: [
+      ...each([1, 2], "? sigqueue(boss, SIGRTMIN, $);", "sigqueue(first, SIGRTMIN, $);"),
+      ...each([1, 2], "sigwait([SIGRTMIN]); if (si_value == $) a = 1;", "pthread_sigqueue(first, SIGRTMIN, $);"),
+      ...each(["si_value", "si_pid == boss"], "sigwait([SIGRTMIN]); ? $;", "sigwaitinfo([SIGRTMIN]); ? $;"),
+      "sigtimedwait([SIGRTMIN], 0); ? si_value;",
+      "sigwait([SIGRTMIN]); sigqueue(boss, SIGRTMIN, si_value + 1);",
+      "? sigqueue(boss, SIGRTMIN + 1, 0);",
+      "kill(0, SIGRTMIN);",
+      "sigsuspend([]);",
+      "? a;",
+    ],
+  },
+  time: {
+    maybe: [
+      "sigaction(SIGALRM, on);",
+      "sigprocmask(SIG_BLOCK, [SIGALRM]);",
+      "alarm(1);",
+      "setitimer(ITIMER_REAL, 4, 4);",
+      "timer = timer_create(CLOCK_REALTIME, SIGALRM);",
+    ],
+    statements: [
+      ...each([0, 1], "? alarm($);"),
+      ...each([2, 5], "? nanosleep($);", "nanosleep($); a = $;", "setitimer(ITIMER_REAL, $);"),
+      ...each([0, 3, -1], "? sigtimedwait([SIGALRM], $);"),
+      ...each([0, 3], "timer_settime(timer, 0, $);"),
+      ...each(["first", "pthread_self()"], "timer_settime(timer_create(CLOCK_MONOTONIC, SIGALRM, 1, $), 0, 3);"),
+      "while (!h) nanosleep(2);",
+      "timer_delete(timer);",
+      "clock_settime(CLOCK_REALTIME, 9);",
+      "? connect();",
+      "setitimer(ITIMER_VIRTUAL, 5);",
+      "pause();",
+      "? a;",
+    ],
+  },
+  children: {
+    maybe: [
+      ...each(["on", "SIG_IGN", "on, SA_NOCLDSTOP", "on, SA_NOCLDWAIT"], "sigaction(SIGCHLD, $);"),
+      "sigprocmask(SIG_BLOCK, [SIGCHLD]);",
+      "if (fork() == 0) _exit(4);",
+    ],
+    statements: [
+      ...each(["SIGKILL", "SIGSTOP", "SIGCONT", "SIGTERM"], "kill(first, $);"),
+      ...each([0, "WNOHANG", "WUNTRACED", "WCONTINUED"], "? waitpid(-1, $) > 0;", "waitpid(-1, $); ? si_status;"),
+      ...each(["SIG_IGN", "SIG_DFL", "on"], "sigaction(SIGCHLD, $);"),
+      ...each([0, -1], "sigtimedwait([SIGCHLD], $); ? si_status;"),
+      ...each([1, 2], "if (fork() == 0) _exit($);"),
+      "? wait() == first;",
+      "waitid(P_ALL, 0, WEXITED | WNOWAIT); ? si_status;",
+      "? waitpid(0, WNOHANG) < 0;",
+      "? kill(first, 0);",
+      "raise(SIGSTOP);",
+      "setpgid(0, 0);",
+      "sigsuspend([]);",
+    ],
+  },
+  groups: {
+    maybe: ["sigaction(SIGHUP, on);", "sigaction(SIGUSR1, on);", "sigaction(SIGCONT, on);"],
+    statements: [
+      ...each([0, "-first", "first", "boss", "getppid()"], "? kill($, SIGUSR1);"),
+      ...each([0, "first"], "? setpgid($, $);"),
+      ...each(["SIGSTOP", "SIGTSTP"], "raise($);"),
+      ...each(
+        ["? getppid() == 1;", "raise(SIGTSTP);", "raise(SIGSTOP);"],
+        "if (fork() == 0) { $ kill(boss, r); _exit(0); }",
+      ),
+      "? setsid() > 0;",
+      "setuid(7);",
+      "? getpgrp() == boss;",
+      "kill(first, SIGCONT);",
+      "pause();",
+    ],
+  },
+  threads: {
+    maybe: ["sigaction(SIGUSR1, on);", "send_later(SIGUSR1);"],
+    statements: [
+      ...each(["first", "boss"], "? pthread_join($);", "? kill($, 0);", "pthread_kill($, SIGUSR1);"),
+      ...each(["idle", "mark"], "pthread_create($);", "pthread_join(pthread_create($));", "exec($);"),
+      ...each([2, 3], "_exit($);"),
+      "pthread_exit();",
+      "abort();",
+      "assert(a == 0);",
+      "? a;",
+    ],
+  },
+  jumps: {
+    always: ["sigaction(SIGUSR1, leap);"],
+    maybe: ["send_later(SIGUSR1);"],
+    statements: [
+      ...each(["? a;", "? a; ? b;", "a = 1;", "malloc();"], "if (!sigsetjmp(env, 1)) { armed = 1; $ armed = 0; }"),
+      ...each(["boss", "first"], "pthread_kill($, SIGUSR1);"),
+      "b = 1;",
+      "? a;",
+    ],
+  },
 };
 
-const statements = (menu: string[], maxLength: number) =>
-  fc.array(either(...menu), { minLength: 1, maxLength }).map((list) => list.join(" "));
+/** A thread that dawdles is last in every random run, so that only the search can learn what it does. */
+const DAWDLE = "for (int i = 0; i < 4; i++) getpid();";
 
-export const programs = fc
-  .subarray(Object.values(THEMES), { minLength: 1, maxLength: 3 })
-  // With few statements to choose from, they are more likely to meet.
-  .chain((themes) => fc.subarray(themes.flat(), { minLength: 2, maxLength: Math.min(5, themes.flat().length) }))
-  .chain((menu) =>
+const bodies = (menu: string[]) =>
+  fc
+    .tuple(either("", "", DAWDLE), fc.array(either(...menu), { minLength: 1, maxLength: 3 }))
+    .map(([first, rest]) => [first, ...rest].join(" "));
+
+function partsOn(topics: Topic[]) {
+  const statements = [...new Set(topics.flatMap((topic) => topic.statements))];
+  return fc.subarray(statements, { minLength: 2, maxLength: 5 }).chain((menu) =>
     fc.record({
-      bodies: fc.array(statements(menu, 3), { minLength: 3, maxLength: 3 }),
+      bodies: fc.tuple(bodies(menu), bodies(menu), bodies(menu)),
       handler: fc.oneof(
-        either("h++;", "", "a = 0;", "write(fds[1]);", "while (waitpid(-1, WNOHANG) > 0) h++;"),
-        statements(menu, 1),
+        either("h = 1;", "h = 1;", "", "a = 0;", "if (h < 2) h++;"),
+        either("h = 1;", "_exit(5);", ...menu),
       ),
-      setup: fc.subarray([
-        "sigprocmask(SIG_BLOCK, [SIGRTMIN]);",
-        "sigprocmask(SIG_BLOCK, [SIGUSR1]);",
-        "sigprocmask(SIG_BLOCK, [SIGUSR1, SIGRTMIN]);",
-        "sigaction(SIGUSR1, SIG_DFL);",
-        "sigaction(SIGCHLD, on_signal);",
-      ]),
-      flags: either("0", "SA_RESTART"),
-      pipe: either("0, 1", "0, 2", "0, 9", "O_NONBLOCK, 2"),
-      kinds: either("t", "p", "tt", "pp", "tp", "pt", "ttt", "ppp"),
+      setup: fc.tuple(
+        ...topics.map(({ always = [""] }) => either(...always)),
+        fc.shuffledSubarray(topics.flatMap(({ maybe }) => maybe)).map((list) => list.slice(0, 4).join(" ")),
+      ),
+      kinds: either("t", "t", "p", "p", "tt", "pp", "tp", "pt"),
+      /** Whether all of that is done by a child, whose end is not the run's. */
+      inChild: fc.constantFrom(false, false, false, true),
       named: fc.boolean(),
       alike: fc.boolean(),
       waits: fc.boolean(),
-      property: either("", "", "", "always(a <= b + 1);", "eventually(a == 1);", "eventually(done && h >= 0);"),
+      shows: fc.constantFrom(true, true, false),
+      property: either(
+        "",
+        "",
+        "",
+        "",
+        "always(a <= b);",
+        "eventually(a == 1);",
+        "eventually(done);",
+        "eventually(a > b);",
+      ),
     }),
-  )
-  .map(({ bodies, handler, setup, flags, pipe, kinds, named, alike, waits, property }) => {
+  );
+}
+
+export const programs = fc
+  .subarray(Object.values(TOPICS), { minLength: 1, maxLength: 2 })
+  .chain(partsOn)
+  .map(({ bodies, handler, setup, kinds, inChild, named, alike, waits, shows, property }) => {
+    const keeps = named || /first/.test(bodies.join() + handler);
     const starts = [...kinds].map((kind, i) => {
-      const start = `${alike || i === 0 ? "one" : "two"}`;
-      const [keep, kept] = i === 0 && named ? ["first = ", "first"] : ["", ""];
-      if (kind === "t") return `${waits ? `t[${i}] = ` : ""}${keep}pthread_create(${start});`;
-      return `{ int p = fork(); if (p == 0) _exit(${start}()); ${kept && `${kept} = p;`} }`;
+      const start = alike || i === 0 ? "one" : "two";
+      const kept = i === 0 && keeps ? "first = " : "";
+      if (kind === "t") return `${kept}${waits ? `t[${i}] = ` : ""}pthread_create(${start});`;
+      return `{ int p = fork(); if (p == 0) _exit(${start}() + 64 * h); ${kept && `${kept}p;`} }`;
     });
-    const ends = [...kinds].map((kind, i) => (kind === "t" ? `pthread_join(t[${i}]);` : "wait(); s += si_status;"));
-    return `int a, b, c[2], h, s, out[3], done;
-static int fds[2], boss, first = 99;
+    const ends = [...kinds].map((kind, i) => (kind === "t" ? `pthread_join(t[${i}]);` : "wait(); ? si_status;"));
+    const supervise = "if (fork() == 0) _exit(lead() + out[0] + 16 * (a + 2 * h)); wait(); s = si_status;";
+    return `allow killed; allow deadlock;
+${shows ? "" : "static "}int a, b, h, s, out[2], done;
+static int fds[2], boss, first = 99, timer, armed;
 mutex m;
+jmpbuf env;
 ${property}
-void other() {}
-void on_signal() { int r = 0; ${handler} }
-int one() { int r = 0; ${bodies[0]} out[0] = r; return r; }
-int two() { int r = 0; ${bodies[1]} out[1] = r; return r; }
-void main() {
-  int r = 0, t[3];
-  atomic {
-    boss = getpid();
-    pipe(fds, ${pipe});
-    sigaction(SIGUSR1, on_signal, ${flags}); sigaction(SIGRTMIN, on_signal, ${flags}); sigaction(SIGALRM, on_signal);
-    ${setup.join(" ")}
-  }
+void idle() {}
+void mark() { a = 1; }
+void leap() { if (armed) siglongjmp(env, 1); }
+void on() { int r = 0; ${handler} }
+int one() { int r = 0; ${bodies[0]} if (r) out[0] = r; return r; }
+int two() { int r = 0; ${bodies[1]} if (r) out[1] = r; return r; }
+int lead() {
+  int r = 0, t[2];
+  boss = getpid();
+  ${setup.join(" ")}
   ${starts.join("\n  ")}
   ${bodies[2]}
   ${waits ? ends.join(" ") : ""}
-  out[2] = r;
-  done = 1;
-}`;
+  return r;
+}
+void main() { ${inChild ? supervise : "s = lead();"} done = 1; }`.replace(
+      /\? ([^;]+);/g,
+      "r = (r * 3 + ($1) + 1) % 61;",
+    );
   });
