@@ -1,5 +1,4 @@
 // Going through a command's inputs, and its exit status.
-
 import { InputError } from "../grammar/input-error.ts";
 import { readText } from "../grammar/text/text.ts";
 import { renderInputError, styleFor } from "../report/text.ts";

@@ -23,13 +23,19 @@ const TIMEOUTS = new Map<string, number | undefined>([
   ["epoll_pwait2", 3],
 ]);
 
+/** 32-bit systems have second names for some calls. */
+function plainName({ name }: Enter): string {
+  return name === "_newselect" ? "select" : name.replace(/_time64$/, "");
+}
+
 /** In seconds: 0 for a call that is no sleep, and Infinity for one with no limit, or none that the line shows. */
 export function longestSleep(event: Enter): number {
-  if (!TIMEOUTS.has(event.name)) return 0;
-  const timeout = argumentsOf(event)[TIMEOUTS.get(event.name) ?? -1] ?? "";
+  const name = plainName(event);
+  if (!TIMEOUTS.has(name)) return 0;
+  const timeout = argumentsOf(event)[TIMEOUTS.get(name) ?? -1] ?? "";
   if (/^\d+$/.test(timeout)) return Number(timeout) / 1000;
   const [, seconds, fraction] = /^\{(?:tv_sec=)?(\d+), (?:tv_.sec=)?(\d+)/.exec(timeout) ?? [];
-  return seconds ? Number(seconds) + Number(fraction) / (event.name === "select" ? 1e6 : 1e9) : Infinity;
+  return seconds ? Number(seconds) + Number(fraction) / (name === "select" ? 1e6 : 1e9) : Infinity;
 }
 
 export function isSleep(event: Enter): boolean {
@@ -59,6 +65,6 @@ export function isMessage(event: Enter): boolean {
 /** Whether the call can wake a thread that polls or waits. */
 export function mayWake(event: Enter): boolean {
   if (event.call?.op === "send") return true;
-  if (event.name === "futex") return !waitsOnFutex(event);
+  if (plainName(event) === "futex") return !waitsOnFutex(event);
   return /^(writev?|sendto|sendmsg)$/.test(event.name) && !isMessage(event);
 }

@@ -112,6 +112,14 @@ const CASES = {
       `10 HANDLE(USR1)\n10 BLOCK[USR1]\n10 SETMASK[]\n10 --- {USR1 USER 99}\n10 RETURN[] = 0\n10 ${sleep(1)} = 0`,
       ["tv_sec=1", "tv_sec=60"],
     ],
+    ...[
+      ["clock_nanosleep_time64", "CLOCK_REALTIME, 0, {tv_sec=1, tv_nsec=0}, NULL"],
+      ["_newselect", "0, NULL, NULL, NULL, {tv_sec=1, tv_usec=0}"],
+    ].map(([name, args]) => [
+      `a short ${name}, on a 32-bit system`,
+      `10 HANDLE(USR1)\n10 BLOCK[USR1]\n10 SETMASK[]\n10 --- {USR1 USER 99}\n10 RETURN[] = 0\n10 ${name}(${args}) = 0`,
+      ["tv_sec=1", "tv_sec=60"],
+    ]),
     [
       "a poll that does not sleep",
       `10 HANDLE(USR1)\n10 BLOCK[USR1]\n10 SETMASK[]\n10 ${POLL.replace("5000", "0")}\n10 BLOCK[USR1]`,
