@@ -27,11 +27,21 @@ export function napsIn(profile: Profile): Naps {
 }
 
 /** Whether a signal for the process could wake a thread that would notice. */
-export function isContested({ threads }: SystemProcess, sig: Signal, naps: Naps): boolean {
-  return (threads as CallingThread[]).some(
-    (thread) =>
-      takenBy(thread).has(sig) && !(thread.call?.phase === "asleep" && naps(thread.call.name, threads.length)),
-  );
+export function isContested(process: SystemProcess, sig: Signal, naps: Naps): boolean {
+  const threads = process.threads as CallingThread[];
+  const isIndifferent = (thread: CallingThread): boolean =>
+    thread.call?.phase === "asleep" &&
+    naps(thread.call.name, threads.length) &&
+    (threads.length === 1 || wakesHarmlessly(process, thread, sig));
+  return threads.some((thread) => takenBy(thread).has(sig) && !isIndifferent(thread));
+}
+
+/** Whether choosing this sleeper for a signal comes to nothing if another thread then takes it. */
+function wakesHarmlessly(process: SystemProcess, { mask, realMask, savedMask }: CallingThread, sig: Signal): boolean {
+  // The process may die as the signal is sent.
+  if (isUnhandled(process, sig) && !realMask.has(sig)) return false;
+  // Before sigsuspend starts again it puts the old mask back, which may let in another signal.
+  return !savedMask || mask.minus(savedMask).isEmpty();
 }
 
 /** Such a signal is dropped, or kills, as it is sent, unless it is blocked at that moment. */

@@ -378,4 +378,37 @@ export const CASES: readonly Case[] = [
     }`,
     "deadlock",
   ],
+  [
+    "sleep: a sleeper that is robbed opens its old mask for a moment",
+    `allow killed; allow deadlock;
+    void on_usr1() {}
+    void waiter() { sigsuspend([SIGHUP]); }
+    void sender() {
+      sigprocmask(SIG_BLOCK, [SIGHUP]);
+      pthread_create(waiter);
+      kill(getpid(), SIGHUP);
+      kill(getpid(), SIGUSR1);
+    }
+    void main() {
+      sigaction(SIGUSR1, on_usr1);
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      pthread_create(sender);
+      sigsuspend([SIGHUP]);
+    }`,
+    "deadlock",
+  ],
+  [
+    "sleep: a waiter takes a signal that would kill through another sleeper",
+    `int got;
+    allow killed;
+    void waiter() { got = sigwait([SIGTERM]); exit(0); }
+    void sender() {
+      sigprocmask(SIG_BLOCK, [SIGHUP]);
+      pthread_create(waiter);
+      kill(getpid(), SIGHUP);
+      kill(getpid(), SIGTERM);
+    }
+    void main() { sigprocmask(SIG_BLOCK, [SIGTERM]); pthread_create(sender); sigsuspend([SIGHUP]); }`,
+    "exit 0: got=15",
+  ],
 ];
