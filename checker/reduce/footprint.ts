@@ -308,8 +308,9 @@ function touchAsNoted(t: Tally, note: Note, naps: Naps): void {
       // Whether it dies as the signal is sent depends on the thread that was chosen.
       if (t.step.notes.some(({ kind }) => kind === "generated")) t.read("everything");
       // A thread that is in the kernel never gets back to its program, so no later step shows what it would have done.
+      // Nor does any lead from its place to its death, which others can see unless the run is over.
       if (threadsOf(t.step.before).some((it) => it.pid === note.pid && it.returning && it.tid !== t.thread?.tid))
-        t.add("write", "everything", undefined, WHOLE, true);
+        t.add("write", "everything", undefined, WHOLE, note.pid === MAIN_PID || undefined);
       break;
     case "undefined":
       t.write("everything");

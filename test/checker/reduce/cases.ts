@@ -411,4 +411,21 @@ export const CASES: readonly Case[] = [
     void main() { sigprocmask(SIG_BLOCK, [SIGTERM]); pthread_create(sender); sigsuspend([SIGHUP]); }`,
     "exit 0: got=15",
   ],
+  [
+    "ending: a stopped child dies, which no step of its own has shown",
+    `int closed;
+    void main() {
+      int fds[2];
+      pipe(fds);
+      int child = fork();
+      if (child == 0) { raise(SIGSTOP); _exit(0); }
+      close(fds[1]);
+      waitpid(child, WUNTRACED);
+      int killer = fork();
+      if (killer == 0) { kill(child, SIGKILL); pause(); }
+      closed = poll(fds[0], 0);
+      kill(killer, 0);
+    }`,
+    "exit 0: closed=1",
+  ],
 ];
