@@ -51,7 +51,7 @@ interface Caller {
   readonly t: Tally;
   readonly thread: CallingThread;
   readonly process: SystemProcess;
-  readonly mostTaken: number;
+  readonly setting: Setting;
 }
 
 /** Adds what a call touches beyond what every step of its thread does. */
@@ -137,7 +137,9 @@ const READERS: Partial<Record<CallName, Reader>> = {
     const descriptor = descriptorOf(c, fd);
     if (descriptor?.kind !== "reader") return;
     c.t.write("take", undefined, part(descriptor.pipe));
-    c.t.add(descriptor.nonblocking ? "read" : "await", "put", undefined, part(descriptor.pipe));
+    // A sleeper keeps its end of the pipe open, which shows if another thread closes the descriptor.
+    const sleepShows = c.setting.closes && c.process.threads.length > 1;
+    c.t.add(descriptor.nonblocking || sleepShows ? "read" : "await", "put", undefined, part(descriptor.pipe));
     if (c.t.step.before.pipes[descriptor.pipe]?.bytes) c.t.add("read", "room", undefined, part(descriptor.pipe), true);
   },
 
@@ -148,7 +150,8 @@ const READERS: Partial<Record<CallName, Reader>> = {
     const fills = !pipe || pipe.bytes + 1 >= pipe.capacity;
     c.t.add(fills ? "write" : "add", "put", undefined, part(descriptor.pipe));
     if (fills) c.t.read("take", undefined, part(descriptor.pipe));
-    else if (pipe.bytes + 1 + c.mostTaken >= pipe.capacity) c.t.add("add", "room", undefined, part(descriptor.pipe));
+    else if (pipe.bytes + 1 + c.setting.mostTaken >= pipe.capacity)
+      c.t.add("add", "room", undefined, part(descriptor.pipe));
   },
 };
 
@@ -158,13 +161,16 @@ export interface Setting {
   readonly naps: Naps;
   /** No run takes more bytes than this out of pipes. */
   readonly mostTaken: number;
+  /** The scenario calls close(). */
+  readonly closes: boolean;
 }
 
-export function accessesOf(step: KernelStep, { showsMemory, naps, mostTaken }: Setting): Access[] {
+export function accessesOf(step: KernelStep, setting: Setting): Access[] {
+  const { showsMemory, naps } = setting;
   const { before, after, operation, tid, notes, varied } = step;
   const thread = operation.kind === "event" ? undefined : (findThread(before, tid) as CallingThread);
   const t = new Tally(step, thread);
-  if (thread) readAsThread({ t, thread, process: findProcess(before, thread.pid) as SystemProcess, mostTaken });
+  if (thread) readAsThread({ t, thread, process: findProcess(before, thread.pid) as SystemProcess, setting });
   else if (operation.kind === "event") {
     t.read("outside");
     for (const { pid, schedules, timers } of before.processes) {

@@ -59,13 +59,14 @@ class Attempt {
     const footprints = new Footprints();
     const showsMemory = (options.outcomes ?? false) && this.scenario.globals.some(({ shown }) => shown);
     const mostTaken = assumes.takesFew ? FEW_BYTES : Infinity;
+    const closes = this.scenario.uses.calls.has("close");
     this.machine = buildMachine(this.scenario, options, {
       program,
       abstracts: assumes.abstracts,
       hopeful: assumes.hopeful,
       measure: (step) => {
         this.hasSkippedTimes ||= skipsTimes(step);
-        return footprints.numberOf(accessesOf(step, { showsMemory, naps: this.naps, mostTaken }));
+        return footprints.numberOf(accessesOf(step, { showsMemory, naps: this.naps, mostTaken, closes }));
       },
     });
     this.rehearsal = new Rehearsal(this.machine);

@@ -428,4 +428,19 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0: closed=1",
   ],
+  [
+    "pipes: a read that sleeps keeps its end open",
+    `int wrote;
+    void reader(int fd) { for (int i = 0; i < 12; i++) getpid(); read(fd); }
+    void main() {
+      int fds[2];
+      pipe(fds);
+      sigaction(SIGPIPE, SIG_IGN);
+      pthread_create(reader, fds[0]);
+      write(fds[1]);
+      close(fds[0]);
+      wrote = write(fds[1]);
+    }`,
+    "exit 0: wrote=1",
+  ],
 ];
