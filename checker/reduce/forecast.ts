@@ -67,6 +67,8 @@ export class Forecast implements Circumstances {
     const inHandlers = all.filter(({ node }) => node?.inHandler);
     const isOpaque = jumps || inHandlers.some(({ spawns }) => spawns.size > 0);
     const written = new Set(inHandlers.map(({ node }) => node?.kind === "store" && node.address));
+    // A read may begin a longer step: a jump, or the rest of an atomic block in which the thread was forked.
+    const goesOn = all.map(({ next }) => [...next.keys()].some(({ node }) => node?.atomic));
     this.prospects = all.map(({ node, landing }, i) => ({
       landing,
       step: steps[i] as Footprint,
@@ -74,7 +76,7 @@ export class Forecast implements Circumstances {
       without: without.map((footprints) => footprints[i] as Footprint),
       unjoined: new Map(unjoined.map(({ slot, futures }) => [slot, futures[i] as Footprint])),
       sends: Number(sends[i]),
-      ignoresHandlers: !isOpaque && node?.kind === "load" && !written.has(node.address),
+      ignoresHandlers: !isOpaque && node?.kind === "load" && !goesOn[i] && !written.has(node.address),
     }));
   }
 

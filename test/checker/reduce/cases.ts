@@ -443,4 +443,24 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0: wrote=1",
   ],
+  [
+    "handlers: a read is only the start of a step, in a child forked inside atomic",
+    `int got;
+    static int one = 1;
+    void main() {
+      int boss = getpid(), child;
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      atomic { child = fork(); if (child == 0 && one) kill(boss, SIGUSR1); }
+      if (child == 0) _exit(0);
+      got = sigtimedwait([SIGUSR1], 0);
+    }`,
+    "exit 0: got=-1",
+  ],
+  [
+    "handlers: a read is only the start of a jump that fails",
+    `jmpbuf env;
+    void on_usr1() { _exit(3); }
+    void main() { sigaction(SIGUSR1, on_usr1); send_later(SIGUSR1); longjmp(env, 1); }`,
+    "exit 3",
+  ],
 ];
