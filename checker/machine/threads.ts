@@ -137,7 +137,8 @@ export class Threads {
     const instruction = this.interpreter.instructionAt(stack);
     const { kind, address = 0, value = 0, request, failure } = this.nextStep(stack, instruction);
     const atomic = topFrame(stack).calls.some(({ pc }) => code[pc]?.atomic);
-    const holds = slotsIn(stack.frames.map(({ calls, info, activity }) => [calls.map(registersOf), info, activity]));
+    const values = stack.frames.map(({ calls, info, activity }) => [calls.map(registersOf), info, activity]);
+    const holds = slotsIn([values, stack.errno]);
     const { pc } = innermost(stack);
     const [next, replied] = [new Map(), new Map()];
     const inHandler = stack.frames.length > 1;

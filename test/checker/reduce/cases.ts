@@ -463,4 +463,18 @@ export const CASES: readonly Case[] = [
     void main() { sigaction(SIGUSR1, on_usr1); send_later(SIGUSR1); longjmp(env, 1); }`,
     "exit 3",
   ],
+  [
+    "ids: errno holds one",
+    `int result = -1;
+    void idle() {}
+    void main() {
+      int tid = pthread_create(idle);
+      while (kill(tid, 0) == 0);
+      errno = tid;
+      choose(2);
+      choose(2);
+      result = pthread_join(errno);
+    }`,
+    "exit 0: result=0",
+  ],
 ];
