@@ -1,6 +1,6 @@
 // A loop that sleeps while a long timer runs comes back to the same state, but for the time that may be left, which
 // shrinks. Whatever can happen from there could happen the first time round, so the search goes no further.
-import { includes } from "../../model/calls/zone.ts";
+import { includes, type Zone } from "../../model/calls/zone.ts";
 import type { KernelNode, KernelStep } from "../machine/kernels.ts";
 import { KERNEL } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
@@ -16,6 +16,14 @@ export function skipsTimes({ before, after, operation, notes }: KernelStep): boo
   return (
     operation.kind !== "event" && before.deadlines !== after.deadlines && notes.some((it) => it.kind === "bounded")
   );
+}
+
+/**
+ * No time passes while a deadline is due, so a zone that forces two deadlines to tie allows what a wider one does not.
+ * Only the bounds that can be met exactly, which are the odd ones, can force that. So those must be the same.
+ */
+function standsFor(outer: Zone, inner: Zone): boolean {
+  return includes(outer, inner) && inner.bounds.every((bound, i) => bound % 2 === 0 || bound === outer.bounds[i]);
 }
 
 export class Inclusion {
@@ -41,7 +49,7 @@ export class Inclusion {
     const likeness = this.likenesses.intern(state, 0, machine.length);
     const others = this.stored[likeness] ?? [];
     const { deadlines } = kernels.viewOf(kernel);
-    const wider = others.find((other) => includes(kernels.viewOf(other).deadlines, deadlines));
+    const wider = others.find((other) => standsFor(kernels.viewOf(other).deadlines, deadlines));
     if (!wider) this.stored[likeness] = [kernel, ...others].slice(0, MAX_REMEMBERED);
     else if (wider !== kernel) this.wasUsed = true;
     machine.become({ next: wider ?? kernel, payloads: undefined });

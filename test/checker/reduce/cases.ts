@@ -477,4 +477,23 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0: result=0",
   ],
+  [
+    "time: no time passes while a deadline is due, and so two others can tie",
+    `int first;
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGUSR1, SIGUSR2, SIGRTMIN]);
+      int a = timer_create(CLOCK_MONOTONIC, SIGUSR1), b = timer_create(CLOCK_MONOTONIC, SIGUSR2);
+      int c = timer_create(CLOCK_MONOTONIC, SIGRTMIN, 1), d = timer_create(CLOCK_MONOTONIC, SIGRTMIN, 2);
+      timer_settime(a, TIMER_ABSTIME, 10);
+      if (choose(2)) { timer_settime(b, TIMER_ABSTIME, 10); nanosleep(3); } else timer_settime(b, 0, 9);
+      if (sigtimedwait([SIGUSR1, SIGUSR2], 1) > 0 || sigtimedwait([SIGUSR1, SIGUSR2], 0) > 0) exit(1);
+      sigwait([SIGUSR1]);
+      timer_settime(c, 0, 3);
+      timer_settime(d, 0, 3);
+      sigwait([SIGRTMIN]);
+      first = si_value;
+      timer_settime(a, TIMER_ABSTIME, 1000);
+    }`,
+    "exit 0: first=2",
+  ],
 ];
