@@ -53,7 +53,10 @@ export function isUnhandled(process: SystemProcess, sig: Signal): boolean {
 export function napAccesses(from: System, to: System, slot: number, naps: Naps): Access[] | undefined {
   const [before, after] = [from, to].map((system) => findThread(system, idOf(slot)) as CallingThread | undefined);
   if (after?.call?.phase !== "asleep" || after.woken) return undefined;
-  if (!naps(after.call.name, findProcess(to, after.pid)?.threads.length ?? 0)) return undefined;
+  const [old, process] = [from, to].map((system) => findProcess(system, after.pid));
+  if (!naps(after.call.name, process?.threads.length ?? 0)) return undefined;
+  // It has done more than fall asleep if it has dropped a timer's stale signal.
+  if (old?.pending !== process?.pending || before?.pending !== after.pending) return undefined;
   const [awake, asleep] = [takenBy(before), takenBy(after)];
   const reading = (resource: Resource, set: SigSet): Access => ({
     mode: "read",

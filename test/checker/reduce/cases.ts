@@ -496,4 +496,19 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0: first=2",
   ],
+  [
+    "sleep: on its way the call drops a deleted timer's signal",
+    `int pending = -1;
+    void waiter() { sigwait([SIGUSR1]); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      int timer = timer_create(CLOCK_MONOTONIC, SIGUSR1);
+      timer_settime(timer, 0, 1);
+      nanosleep(2);
+      timer_delete(timer);
+      pthread_create(waiter);
+      pending = sigismember(sigpending(), SIGUSR1);
+    }`,
+    "exit 0: pending=0",
+  ],
 ];
