@@ -3,7 +3,7 @@ import { begin, type Unfinished, type Value } from "../../model/calls/activity.t
 import type { Frame as SignalFrame } from "../../model/delivery.ts";
 import { FIRST_ADDRESS, type Routine } from "../language/scenario.ts";
 import type { Instruction, Role } from "../program/code.ts";
-import { looksLikeId, slotsIn } from "../program/ids.ts";
+import { looksLikeId, MAIN_PID, slotsIn } from "../program/ids.ts";
 import { addressIn, type Frame, type Interpreter, innermost, type Stack, topFrame } from "../program/interpreter.ts";
 import type { Failure } from "../result.ts";
 import { Interned, ValueTable } from "../store/values.ts";
@@ -171,6 +171,8 @@ export class Threads {
       case "store":
         return { kind: instruction.op, address: addressIn(instruction.storage, operands), value: operands.at(-1) };
       case "choose":
+        // It can then make up an id.
+        if ((operands[0] as number) >= MAIN_PID) this.interpreter.countsWithIds = true;
         return { kind: "choose", value: Math.max(1, operands[0] as number) };
       case "check":
         return { kind: "fail", failure: { kind: "assertion", line, message: instruction.problem(...operands) || "" } };

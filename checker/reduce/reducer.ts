@@ -3,7 +3,7 @@
 // evidence against it, and starts again on finding any. A search that ends with none is exact.
 import { Exploration, type Progress } from "../explore.ts";
 import type { Scenario } from "../language/scenario.ts";
-import { expressionsIn } from "../language/walk.ts";
+import { expressionsIn, subexpressions, substatements } from "../language/walk.ts";
 import { buildMachine, type SystemOptions } from "../machine/build.ts";
 import type { Machine } from "../machine/machine.ts";
 import type { Program } from "../program/code.ts";
@@ -188,11 +188,21 @@ interface Assumptions {
 
 const EXACT_IDS = { opaqueIds: false, abstracts: false, hopeful: false, symmetric: false, takesFew: false } as const;
 
-function hopesFor({ functions, globals, eventually }: Scenario): Assumptions {
-  const nodes = [...functions.flatMap(({ body }) => expressionsIn(body)), ...globals.flatMap(({ initial }) => initial)];
-  if (nodes.some((node) => node.kind === "constant" && looksLikeId(node.value))) return { ...EXACT_IDS, widens: true };
+function spellsOutId({ functions, globals, always, eventually }: Scenario): boolean {
+  const bodies = functions.flatMap(({ body }) => body);
+  const nodes = [
+    ...expressionsIn(bodies),
+    ...globals.flatMap(({ initial }) => initial),
+    ...[...always, ...eventually].flatMap(({ condition }) => subexpressions(condition)),
+  ];
+  const labels = substatements(bodies).flatMap((statement) => (statement.kind === "switch" ? statement.cases : []));
+  return [...nodes.filter((node) => node.kind === "constant"), ...labels].some(({ value }) => looksLikeId(value ?? 0));
+}
+
+function hopesFor(scenario: Scenario): Assumptions {
+  if (spellsOutId(scenario)) return { ...EXACT_IDS, widens: true };
   // A cycle must close exactly, and be fair to each thread by name.
-  const merges = eventually.length === 0;
+  const merges = scenario.eventually.length === 0;
   return { widens: true, opaqueIds: true, abstracts: merges, hopeful: merges, symmetric: merges, takesFew: true };
 }
 

@@ -267,6 +267,21 @@ export const CASES: readonly Case[] = [
   ["ids: the program subtracts them", afterExit("shown = pthread_create(idle) - getpid();"), "exit 0: shown=2"],
   ["ids: the outcome shows one", afterExit("shown = pthread_create(idle);"), "exit 0: shown=4102"],
   ["ids: the program spells one out", afterExit("shown = pthread_create(idle) == 4101;"), "exit 0: shown=0"],
+  [
+    "ids: a case spells one out",
+    afterExit("switch (pthread_create(idle)) { case 4101: shown = 1; }"),
+    "exit 0: shown=0",
+  ],
+  [
+    "ids: a condition spells one out",
+    `static int id; always(id != 4102); ${afterExit("id = pthread_create(idle);")}`,
+    "exit 0: shown=0",
+  ],
+  [
+    "ids: one is the number of things to choose from",
+    afterExit("int n = choose(pthread_create(idle)); shown = n > 4099 && n != getpid();"),
+    "exit 0: shown=1",
+  ],
   ["values: one is queued already", withValue("sender();"), "exit 0: a=1 b=1"],
   ["values: one is yet to be sent", withValue("pthread_create(sender);"), "exit 0: a=1 b=1"],
   [
