@@ -1,9 +1,10 @@
 // The steps of a scenario: its threads' programs and the model's kernel, joined over one vector of numbers.
 import { errorAt } from "../../grammar/scenario/errors.ts";
 import { CHILD_OF_FORK, type Effect } from "../../model/calls/activity.ts";
+import type { System } from "../../model/calls/system.ts";
 import type { Profile } from "../../model/profiles/profile.ts";
 import type { Routine } from "../language/scenario.ts";
-import { MAX_IDS, slotOf } from "../program/ids.ts";
+import { MAX_IDS, slotOf, slotsIn } from "../program/ids.ts";
 import type { Interpreter } from "../program/interpreter.ts";
 import type { Failure } from "../result.ts";
 import { LimitReached, type Space } from "../search/space.ts";
@@ -145,11 +146,27 @@ export class Machine implements Space<Failure> {
   }
 
   /** The lowest slot whose id neither the kernel nor the program remembers. */
-  freshSlot(): number {
+  private freeSlot(): number | undefined {
     const taken = new Set(this.kernels.slotsHeld(this.kernel));
     this.eachSlotHeld((slot) => taken.add(slot));
     for (let slot = 1; slot < MAX_IDS; slot++) if (!taken.has(slot)) return slot;
-    throw new LimitReached(`a run has more than ${MAX_IDS} threads and processes at once`);
+    return undefined;
+  }
+
+  /** If none is free, it forgets the exited threads that nothing can join. A reduced search has done so all along. */
+  private freshSlot(): number {
+    const free = this.freeSlot();
+    if (free !== undefined) return free;
+    const held = new Set<number>();
+    this.eachSlotHeld((slot) => held.add(slot));
+    const forget = ({ processes }: System): void => {
+      for (const slot of slotsIn(processes.map((process) => ({ ...process, joinable: [] })))) held.add(slot);
+      for (const process of processes) process.joinable = process.joinable.filter((tid) => held.has(slotOf(tid)));
+    };
+    this.become(this.kernels.rewritten(this.kernel, forget));
+    const freed = this.freeSlot();
+    if (freed === undefined) throw new LimitReached(`a run has more than ${MAX_IDS} threads and processes at once`);
+    return freed;
   }
 
   /** Makes `next` the kernel. */
@@ -181,10 +198,10 @@ export class Machine implements Space<Failure> {
 
   /** `caller` is the thread if its program makes the request. Returns whether the program has moved on. */
   private enterKernel(move: Move, request: Request, caller: ThreadNode | undefined): boolean {
+    const fresh = request.creates ? this.freshSlot() : 0;
     const { state, threads, kernel: before } = this;
     const { kind } = request.operation;
     const thread = caller ?? (kind === "event" ? undefined : this.threadAt(move.slot));
-    const fresh = request.creates ? this.freshSlot() : 0;
     const edges = this.kernels.edges(before, request, move.slot, fresh);
     const edge = edges[this.choices.choose(edges.length)] as KernelEdge;
     const { reply, effect, failure, vacated } = edge;

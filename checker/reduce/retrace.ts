@@ -6,6 +6,7 @@ import type { Machine } from "../machine/machine.ts";
 import { looksLikeId, slotOf } from "../program/ids.ts";
 import type { Failure } from "../result.ts";
 import type { Turn } from "../run.ts";
+import { LimitReached } from "../search/space.ts";
 import type { ReducedSpace } from "./space.ts";
 
 interface Footstep {
@@ -147,8 +148,15 @@ function leadsTo(machine: Machine, turns: readonly Turn[], failure: Failure): bo
     let asked = 0;
     machine.choices.reset();
     machine.choices.oracle = (count) => Math.min(turn.choices[asked++] ?? 0, count - 1);
-    machine.step(move);
-    machine.choices.oracle = undefined;
+    try {
+      machine.step(move);
+    } catch (error) {
+      // With steps left out, more threads may be alive at once.
+      if (error instanceof LimitReached) return false;
+      throw error;
+    } finally {
+      machine.choices.oracle = undefined;
+    }
     if (String(machine.choices.made) !== String(turn.choices)) return false;
   }
   return fails(machine, failure);

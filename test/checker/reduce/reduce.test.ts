@@ -57,6 +57,15 @@ describe("a loop that sleeps while a timer runs", () => {
   });
 });
 
+test("a violation is retraced after more threads have come and gone than there are ids", () => {
+  const text = `void idle() {}
+    void main() {
+      for (int i = 0; i < 210; i++) { int tid = pthread_create(idle); while (kill(tid, 0) == 0); }
+      assert(0);
+    }`;
+  expect(check(parseScenario(text)).violation?.kind).toBe("assertion");
+});
+
 test("a server that forgets its threads has finitely many states", () => {
   const text = `static int fds[2];
     void serve() { write(fds[1]); }
