@@ -169,6 +169,7 @@ export class Interpreter {
         if (instruction.looksAt && operands[instruction.looksAt === "order" ? "every" : "some"](looksLikeId))
           this.countsWithIds = true;
         result = instruction.apply(...operands);
+        if (instruction.looksAt === "value" && looksLikeId(result)) this.countsWithIds = true;
         break;
       case "get":
         result = registers[addressIn(instruction.storage, operands)] as number;

@@ -282,6 +282,11 @@ export const CASES: readonly Case[] = [
     afterExit("int n = choose(pthread_create(idle)); shown = n > 4099 && n != getpid();"),
     "exit 0: shown=1",
   ],
+  [
+    "ids: the program computes one",
+    afterExit("int base = 4000; shown = pthread_create(idle) == base + 101;"),
+    "exit 0: shown=0",
+  ],
   ["values: one is queued already", withValue("sender();"), "exit 0: a=1 b=1"],
   ["values: one is yet to be sent", withValue("pthread_create(sender);"), "exit 0: a=1 b=1"],
   [
