@@ -3,7 +3,7 @@
 import { SI } from "../../model/abi.ts";
 import type { Unfinished } from "../../model/calls/activity.ts";
 import type { System } from "../../model/calls/system.ts";
-import type { ListQueue } from "../../model/queue.ts";
+import type { ListQueue, Queue } from "../../model/queue.ts";
 import type { Siginfo } from "../../model/siginfo.ts";
 import { slotsIn } from "../program/ids.ts";
 import { VectorTable } from "../store/vectors.ts";
@@ -23,6 +23,10 @@ export function pendingInfos({ processes }: System): Mutable<Siginfo>[] {
     for (const thread of process.threads) infos.push(...(thread.pending as ListQueue).entries);
   }
   return infos;
+}
+
+export function hasPayload({ pending }: { readonly pending: Queue }): boolean {
+  return (pending as ListQueue).entries.some(({ code }) => code === SI.QUEUE);
 }
 
 export function withoutPayload(call: Unfinished): { call: Unfinished; value: number } {

@@ -9,6 +9,7 @@ import { SIGCHLD } from "../../model/signals.ts";
 import type { KernelEdge, KernelNode } from "../machine/kernels.ts";
 import { memoryAt, stackAt } from "../machine/layout.ts";
 import type { KernelPart, Machine, Part } from "../machine/machine.ts";
+import { hasPayload } from "../machine/payloads.ts";
 import type { ThreadNode } from "../machine/threads.ts";
 import { idOf, MAIN_PID, MAX_IDS, slotOf, slotsIn } from "../program/ids.ts";
 import { ValueTable } from "../store/values.ts";
@@ -217,10 +218,15 @@ export class Symmetry {
       if (!this.keys.has(record)) this.keys.set(record, this.records.intern(rename(record, 0)));
       candidates.push({ slot: slotOf(id), key: this.keys.get(record) as number });
     };
+    // The values of queued signals are kept apart, so two records that have some may only seem alike.
+    const readsValues = this.machine.interpreter.fields.includes("value");
+    const isWhole = (owner: SystemProcess | SystemThread): boolean => !readsValues || !hasPayload(owner);
     for (const process of system.processes) {
+      const { pid, threads } = process;
+      if (!this.ofProcesses)
+        for (const thread of threads.filter(isWhole)) consider(thread.tid, thread, 1, renameThread);
       // A process has its id as its own, and as its thread's tid and pid.
-      if (this.ofProcesses) consider(process.pid, process, 3, renameProcess);
-      else for (const thread of process.threads) consider(thread.tid, thread, 1, renameThread);
+      else if (isWhole(process) && threads.every(isWhole)) consider(pid, process, 3, renameProcess);
     }
     const slots = [...candidates.map(({ slot }) => slot), ...slotsIn(system.processes.map((it) => it.joinable))];
     return { candidates, slots, heldBy: -1, plans: new Map() };

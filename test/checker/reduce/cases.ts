@@ -531,4 +531,29 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0: pending=0",
   ],
+  [
+    "symmetry: two threads differ only in the values queued for them",
+    `int first;
+    mutex m;
+    void worker() { pthread_mutex_lock(m); sigwait([SIGRTMIN]); first = si_value; exit(0); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      atomic { for (int i = 1; i < 3; i++) pthread_sigqueue(pthread_create(worker), SIGRTMIN, i); }
+      pause();
+    }`,
+    "exit 0: first=2",
+  ],
+  [
+    "symmetry: each child keeps the value that was queued for it",
+    `void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      for (int i = 1; i < 4; i++) {
+        int child = fork();
+        if (child == 0) { sigpending(); sigwait([SIGRTMIN]); assert(si_value == i); _exit(0); }
+        sigqueue(child, SIGRTMIN, i);
+      }
+      while (wait() > 0);
+    }`,
+    "exit 0",
+  ],
 ];
