@@ -8,6 +8,7 @@ import { retrace, shorten, trailOf } from "./reduce/retrace.ts";
 import type { CheckResult, Failure, Violation } from "./result.ts";
 import { Run, type Turn } from "./run.ts";
 import { Budget, type Limits } from "./search/budget.ts";
+import { upToLimit } from "./search/space.ts";
 import { unreachedIn } from "./unreached.ts";
 
 export interface CheckOptions extends SystemOptions, Limits {
@@ -125,9 +126,11 @@ function runAlong(exploration: Exploration, way: Way): Run {
   const { machine } = exploration;
   const turns = exploration.legsOf(way).map(({ from, arrives }) => {
     let turn: Turn | undefined;
-    machine.expand(from, (actor, move) => {
-      if (arrives(actor)) turn ??= { move: move.name, choices: machine.choices.made };
-    });
+    upToLimit(() =>
+      machine.expand(from, (actor, move) => {
+        if (arrives(actor)) turn ??= { move: move.name, choices: machine.choices.made };
+      }),
+    );
     return turn as Turn;
   });
   return new Run(machine).follow(turns);

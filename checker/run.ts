@@ -7,6 +7,7 @@ import { AWAITED, KERNEL } from "./machine/layout.ts";
 import type { Machine, Part } from "./machine/machine.ts";
 import type { Move } from "./machine/moves.ts";
 import type { Failure, Step, ThreadName, Violation } from "./result.ts";
+import { upToLimit } from "./search/space.ts";
 import { causeOf } from "./story/cause.ts";
 import { Narrator } from "./story/narrator.ts";
 
@@ -58,18 +59,22 @@ export class Run {
   /** Takes the step at this place in `options`. */
   take(option: number): void {
     const { machine } = this;
-    if (!this.options[option]) throw new RangeError(`there are ${this.options.length} steps to choose from`);
-    let parts: Part[] = [];
-    let place = 0;
+    const turn = this.options[option];
+    if (!turn) throw new RangeError(`there are ${this.options.length} steps to choose from`);
+    const move = this.moves.find(({ name }) => name === turn.move) as Move;
+    const parts: Part[] = [];
+    const left = [...turn.choices];
+    machine.load(this.state);
+    machine.choices.reset();
+    machine.choices.oracle = () => left.shift() ?? 0;
     machine.onPart = (part) => parts.push(part);
-    machine.expand(this.state, (_, move) => {
-      if (place++ === option) {
-        this.narrator.add(move, machine.choices.made, parts);
-        this.arrive();
-      }
-      parts = [];
-    });
-    machine.onPart = undefined;
+    try {
+      machine.step(move);
+    } finally {
+      machine.choices.oracle = machine.onPart = undefined;
+    }
+    this.narrator.add(move, machine.choices.made, parts);
+    this.arrive();
     this.listOptions();
   }
 
@@ -116,7 +121,10 @@ export class Run {
   private listOptions(): void {
     const { machine } = this;
     this.options = [];
-    if (this.state.length > 0)
-      machine.expand(this.state, (_, move) => this.options.push({ move: move.name, choices: machine.choices.made }));
+    for (const move of this.moves) {
+      const list = (): void => void this.options.push({ move: move.name, choices: machine.choices.made });
+      // A step that reaches a limit is possible all the same, and throws only if it is taken.
+      if (!upToLimit(() => machine.expandMove(this.state, move, list))) list();
+    }
   }
 }

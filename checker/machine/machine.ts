@@ -106,14 +106,16 @@ export class Machine implements Space<Failure> {
   }
 
   expand(from: Int32Array, visit: (actor: number, move: Move) => void): void {
-    for (const move of this.kernels.at(from[KERNEL] as number).moves) {
-      this.choices.reset();
-      do {
-        this.load(from);
-        this.step(move);
-        visit(move.actor, move);
-      } while (this.choices.advance());
-    }
+    for (const move of this.kernels.at(from[KERNEL] as number).moves) this.expandMove(from, move, visit);
+  }
+
+  expandMove(from: Int32Array, move: Move, visit: (actor: number, move: Move) => void): void {
+    this.choices.reset();
+    do {
+      this.load(from);
+      this.step(move);
+      visit(move.actor, move);
+    } while (this.choices.advance());
   }
 
   expandPostponed(): void {}

@@ -3,10 +3,11 @@ import { type Exploration, keyOf } from "../explore.ts";
 import { threadsOf } from "../machine/kernel-step.ts";
 import { memoryAt } from "../machine/layout.ts";
 import type { Machine } from "../machine/machine.ts";
+import type { Move } from "../machine/moves.ts";
 import { looksLikeId, slotOf } from "../program/ids.ts";
 import type { Failure } from "../result.ts";
 import type { Turn } from "../run.ts";
-import { LimitReached } from "../search/space.ts";
+import { LimitReached, upToLimit } from "../search/space.ts";
 import type { ReducedSpace } from "./space.ts";
 
 interface Footstep {
@@ -45,8 +46,10 @@ export function trailOf(exploration: Exploration<ReducedSpace>): Trail | undefin
         const transition = taken.splice(0);
         if (arrives(actor)) leg ??= transition;
       };
-      space.expand(from, visit);
-      if (!leg) space.expandPostponed(from, visit);
+      upToLimit(() => {
+        space.expand(from, visit);
+        if (!leg) space.expandPostponed(from, visit);
+      });
     });
     return leg as Footstep[];
   });
@@ -79,13 +82,15 @@ function follow(machine: Machine, footsteps: readonly Footstep[], failure: Failu
     }
     const before = branch;
     const alike: Branch[] = [];
-    machine.expand(state, (_, { name }) => {
+    const visit = (_: number, { name }: Move): void => {
       const isLast = depth + 1 === footsteps.length;
       if (isLast ? !fails(machine, failure) : likenessOf(machine) !== footsteps[depth]?.likeness) return;
       const next = machine.state.slice(0, machine.length);
       if (seen.size === seen.add(`${depth} ${next}`).size) return;
       alike.push({ state: next, depth: depth + 1, turn: { move: name, choices: machine.choices.made }, before });
-    });
+    };
+    machine.load(state);
+    for (const move of machine.kernel.moves) upToLimit(() => machine.expandMove(state, move, visit));
     open.push(...alike.reverse());
   }
   throw new Error("a run of the reduced search is no run of the scenario");

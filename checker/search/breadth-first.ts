@@ -56,8 +56,14 @@ export class BreadthFirst<Fault> {
     this.states.read(++this.current, this.from);
     this.escape = undefined;
     this.leadsBack = false;
-    this.space.expand(this.from, this.visit);
-    if (this.space.isPartial) this.settlePostponed();
+    try {
+      this.space.expand(this.from, this.visit);
+      if (this.space.isPartial) this.settlePostponed();
+    } catch (error) {
+      // The actors that it did not get to would seem unable to move, and a cycle that starves them would seem fair.
+      this.graph.dropEdges(this.current);
+      throw error;
+    }
     if (this.current + 1 === this.endOfLayer) {
       this.endOfLayer = this.states.size;
       this.depth++;

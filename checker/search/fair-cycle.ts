@@ -40,6 +40,11 @@ export class Graph {
     this.ends[from] = this.used;
   }
 
+  /** Keeps a state off every cycle. */
+  dropEdges(from: number): void {
+    if (this.awaits(from)) this.ends[from] = this.starts[from] as number;
+  }
+
   /** A fair cycle that never reaches the goal, from the earliest state that is on one. Yields now and then. */
   *fairCycle(goal: number): Generator<void, Edge[] | undefined> {
     let best: number[] | undefined;

@@ -24,3 +24,14 @@ export interface Space<Fault> {
 
 /** Thrown when a state cannot be represented, which ends the search without a verdict. */
 export class LimitReached extends Error {}
+
+/** For steps that are tried again to find one that is known, where another may reach a limit. False if one did. */
+export function upToLimit(work: () => void): boolean {
+  try {
+    work();
+    return true;
+  } catch (error) {
+    if (!(error instanceof LimitReached)) throw error;
+    return false;
+  }
+}

@@ -1,5 +1,7 @@
 // Scenarios aimed at the guards that keep the reductions sound.
 import { describe, expect, test } from "vitest";
+import { check } from "../../../checker/check.ts";
+import { parseScenario } from "../../../checker/language/parse.ts";
 import { CASES } from "./cases.ts";
 import { compare } from "./compare.ts";
 import { DUELS } from "./duels.ts";
@@ -41,5 +43,21 @@ describe("what a reduction must notice", () => {
         while (1) { pthread_mutex_unlock(m); pthread_mutex_lock(m); }
       }`;
     expect(compare(text)?.violation?.kind).toBe("eventually");
+  });
+});
+
+describe.each([{ reduce: false }, { reduceBeyond: 0 }])("a limit reached by one of a state's steps, with %o", (how) => {
+  const crowd = `int begun, done;
+    void idle() { pause(); }
+    void worker() { begun = 1; atomic { for (int i = 0; i < 200; i++) pthread_create(idle); } done = 1; }`;
+
+  test("does not make a cycle seem fair", () => {
+    const text = `${crowd} eventually(done); void main() { pthread_create(worker); while (!done); }`;
+    expect(check(parseScenario(text), how).verdict).toBe("inconclusive");
+  });
+
+  test("does not spoil a violation by another", () => {
+    const text = `${crowd} void main() { pthread_create(worker); while (1) atomic { assert(!begun); } }`;
+    expect(check(parseScenario(text), how).violation?.kind).toBe("assertion");
   });
 });
