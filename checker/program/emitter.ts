@@ -37,7 +37,8 @@ export class Emitter {
   scoped(body: () => void): void {
     const { free } = this;
     body();
-    this.free = free;
+    // A jump may come back into the statement, and need what it had computed before: the 0 of `0 == setjmp(env)`.
+    if (!this.setsJump) this.free = free;
   }
 
   /** What `body` emits joins the step before it. */

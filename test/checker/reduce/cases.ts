@@ -556,4 +556,17 @@ export const CASES: readonly Case[] = [
     }`,
     "exit 0",
   ],
+  [
+    "dead values: a jump comes back to a comparison that has its constant first",
+    `int turns;
+    jmpbuf env;
+    void on_usr1() { siglongjmp(env, 1); }
+    void main() {
+      sigaction(SIGUSR1, on_usr1);
+      if (1 == sigsetjmp(env, 1)) exit(3);
+      if (++turns == 2) exit(4);
+      raise(SIGUSR1);
+    }`,
+    "exit 3: turns=1",
+  ],
 ];
