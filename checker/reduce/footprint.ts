@@ -311,8 +311,11 @@ function touchAsNoted(t: Tally, note: Note, naps: Naps): void {
       if (STOP_SIGNALS.has(note.info.signo)) t.read("everything");
       break;
     case "ending":
-      // Whether it dies as the signal is sent depends on the thread that was chosen.
-      if (t.step.notes.some(({ kind }) => kind === "generated")) t.read("everything");
+      // Whether it dies as the signal is sent depends on the thread that was chosen, and on whether that had been woken.
+      if (t.step.notes.some(({ kind }) => kind === "generated")) {
+        t.read("everything");
+        t.write("contested", note.pid);
+      }
       // A thread that is in the kernel never gets back to its program, so no later step shows what it would have done.
       // Nor does any lead from its place to its death, which others can see unless the run is over.
       if (threadsOf(t.step.before).some((it) => it.pid === note.pid && it.returning && it.tid !== t.thread?.tid))

@@ -113,6 +113,29 @@ export const CASES: readonly Case[] = [
     "exit 0: got=15",
   ],
   [
+    "sleep: a signal that would kill finds the waiter already woken",
+    `allow killed;
+    void waiter() { for (int i = 0; i < 12; i++) getpid(); sigwait([SIGRTMIN]); }
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGRTMIN]);
+      pthread_kill(pthread_create(waiter), SIGRTMIN);
+      kill(getpid(), SIGTERM);
+    }`,
+    "exit 0",
+  ],
+  [
+    "sleep: the sender outlives a signal that finds the waiter already woken",
+    `allow killed;
+    void main() {
+      sigprocmask(SIG_BLOCK, [SIGUSR1]);
+      if (fork() == 0) { kill(getppid(), SIGUSR1); kill(getppid(), SIGTERM); assert(0); }
+      for (int i = 0; i < 12; i++) getpid();
+      sigwait([SIGUSR1]);
+      pause();
+    }`,
+    "killed SIGTERM",
+  ],
+  [
     "sleep: a robbed sigwaitinfo fails",
     `int result;
     void waiter() { result = sigwaitinfo([SIGUSR1]); }

@@ -6,6 +6,8 @@ interface Topic {
   /** Done first by every program on the topic, and then by some. */
   readonly always?: readonly string[];
   readonly maybe: readonly string[];
+  /** Done to the new thread or child `id`, which is the nth. Its id may then be forgotten, so that symmetry applies. */
+  readonly greetings?: readonly string[];
   /** `? x;` adds the value of x to what the thread shows. */
   readonly statements: readonly string[];
 }
@@ -17,6 +19,7 @@ const each = (values: (string | number)[], ...templates: string[]) =>
 function about(sig: string, other: string): Topic {
   const both = [sig, sig, other];
   return {
+    greetings: [`kill(id, ${sig});`, `if (n == 1) pthread_kill(id, ${sig}); else pthread_kill(id, ${other});`],
     maybe: [
       ...each([sig, other], "sigaction($, on);", "sigprocmask(SIG_BLOCK, [$]);"),
       `sigprocmask(SIG_BLOCK, [${sig}, ${other}]);`,
@@ -89,7 +92,18 @@ const TOPICS: Record<string, Topic> = {
       "? a;",
     ],
   },
+  workers: {
+    always: ["sigprocmask(SIG_BLOCK, [SIGRTMIN]);"],
+    greetings: ["sigqueue(id, SIGRTMIN, n);", "pthread_sigqueue(id, SIGRTMIN, n);"],
+    maybe: [],
+    statements: [
+      ...each(["", "pthread_mutex_lock(m);", "choose(2);"], "$ sigwait([SIGRTMIN]); _exit(si_value);"),
+      "sigtimedwait([SIGRTMIN], 0); ? si_value;",
+      "pause();",
+    ],
+  },
   time: {
+    greetings: ["timer_settime(timer_create(CLOCK_MONOTONIC, SIGALRM, n, id), 0, n);"],
     maybe: [
       "sigaction(SIGALRM, on);",
       "sigprocmask(SIG_BLOCK, [SIGALRM]);",
@@ -113,6 +127,7 @@ const TOPICS: Record<string, Topic> = {
     ],
   },
   children: {
+    greetings: ["kill(id, SIGSTOP);", "kill(id, SIGKILL);"],
     maybe: [
       ...each(["on", "SIG_IGN", "on, SA_NOCLDSTOP", "on, SA_NOCLDWAIT"], "sigaction(SIGCHLD, $);"),
       "sigprocmask(SIG_BLOCK, [SIGCHLD]);",
@@ -134,6 +149,7 @@ const TOPICS: Record<string, Topic> = {
     ],
   },
   groups: {
+    greetings: ["setpgid(id, id);"],
     maybe: ["sigaction(SIGHUP, on);", "sigaction(SIGUSR1, on);", "sigaction(SIGCONT, on);"],
     statements: [
       ...each([0, "-first", "first", "boss", "getppid()"], "? kill($, SIGUSR1);"),
@@ -195,6 +211,7 @@ function partsOn(topics: Topic[]) {
         ...topics.map(({ always = [""] }) => either(...always)),
         fc.shuffledSubarray(topics.flatMap(({ maybe }) => maybe)).map((list) => list.slice(0, 4).join(" ")),
       ),
+      greeting: fc.oneof(either(""), either("", ...topics.flatMap(({ greetings = [] }) => greetings))),
       kinds: either("t", "t", "p", "p", "tt", "pp", "tp", "pt"),
       /** Whether all of that is done by a child, whose end is not the run's. */
       inChild: fc.constantFrom(false, false, false, true),
@@ -219,13 +236,13 @@ function partsOn(topics: Topic[]) {
 export const programs = fc
   .subarray(Object.values(TOPICS), { minLength: 1, maxLength: 2 })
   .chain(partsOn)
-  .map(({ bodies, handler, setup, kinds, inChild, named, alike, waits, shows, property }) => {
+  .map(({ bodies, handler, setup, greeting, kinds, inChild, named, alike, waits, shows, property }) => {
     const keeps = named || /first/.test(bodies.join() + handler);
     const starts = [...kinds].map((kind, i) => {
       const start = alike || i === 0 ? "one" : "two";
-      const kept = i === 0 && keeps ? "first = " : "";
-      if (kind === "t") return `${kept}${waits ? `t[${i}] = ` : ""}pthread_create(${start});`;
-      return `{ int p = fork(); if (p == 0) _exit(${start}() + 64 * h); ${kept && `${kept}p;`} }`;
+      const made = kind === "t" ? `pthread_create(${start});` : `fork(); if (id == 0) _exit(${start}() + 64 * h);`;
+      const kept = `${i === 0 && keeps ? "first = id;" : ""} ${waits && kind === "t" ? `t[${i}] = id;` : ""}`;
+      return `{ int n = ${i + 1}, id = ${made} ${kept} ${greeting} }`;
     });
     const ends = [...kinds].map((kind, i) => (kind === "t" ? `pthread_join(t[${i}]);` : "wait(); ? si_status;"));
     const supervise = "if (fork() == 0) _exit(lead() + out[0] + 16 * (a + 2 * h)); wait(); s = si_status;";
