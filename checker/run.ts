@@ -63,15 +63,11 @@ export class Run {
     if (!turn) throw new RangeError(`there are ${this.options.length} steps to choose from`);
     const move = this.moves.find(({ name }) => name === turn.move) as Move;
     const parts: Part[] = [];
-    const left = [...turn.choices];
-    machine.load(this.state);
-    machine.choices.reset();
-    machine.choices.oracle = () => left.shift() ?? 0;
     machine.onPart = (part) => parts.push(part);
     try {
-      machine.step(move);
+      machine.stepWith(this.state, move, turn.choices);
     } finally {
-      machine.choices.oracle = machine.onPart = undefined;
+      machine.onPart = undefined;
     }
     this.narrator.add(move, machine.choices.made, parts);
     this.arrive();

@@ -130,6 +130,19 @@ export class Machine implements Space<Failure> {
     if (!this.stuck) this.observe();
   }
 
+  /** Takes one step from `from` with these choices, or with the nearest that it offers. */
+  stepWith(from: Int32Array, move: Move, given: readonly number[]): void {
+    const { choices } = this;
+    this.load(from);
+    choices.reset();
+    choices.oracle = (count) => Math.min(given[choices.count] ?? 0, count - 1);
+    try {
+      this.step(move);
+    } finally {
+      choices.oracle = undefined;
+    }
+  }
+
   threadAt(slot: number): ThreadNode | undefined {
     const id = stackAt(slot) < this.length ? (this.state[stackAt(slot)] as number) : GONE;
     return id === GONE ? undefined : this.threads.at(id);

@@ -7,7 +7,7 @@ import type { Move } from "../machine/moves.ts";
 import { looksLikeId, slotOf } from "../program/ids.ts";
 import type { Failure } from "../result.ts";
 import type { Turn } from "../run.ts";
-import { LimitReached, upToLimit } from "../search/space.ts";
+import { upToLimit } from "../search/space.ts";
 import type { ReducedSpace } from "./space.ts";
 
 interface Footstep {
@@ -148,20 +148,8 @@ function leadsTo(machine: Machine, turns: readonly Turn[], failure: Failure): bo
   machine.start();
   for (const turn of turns) {
     const move = machine.stuck ? undefined : machine.kernel.moves.find(({ name }) => name === turn.move);
-    if (!move) return false;
-    machine.load(machine.state);
-    let asked = 0;
-    machine.choices.reset();
-    machine.choices.oracle = (count) => Math.min(turn.choices[asked++] ?? 0, count - 1);
-    try {
-      machine.step(move);
-    } catch (error) {
-      // With steps left out, more threads may be alive at once.
-      if (error instanceof LimitReached) return false;
-      throw error;
-    } finally {
-      machine.choices.oracle = undefined;
-    }
+    // With steps left out, too many threads may be alive at once.
+    if (!move || !upToLimit(() => machine.stepWith(machine.state, move, turn.choices))) return false;
     if (String(machine.choices.made) !== String(turn.choices)) return false;
   }
   return fails(machine, failure);
